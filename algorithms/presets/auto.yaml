@@ -1,0 +1,2 @@
+# The default.
+extends: mads-pip-qms

@@ -1,0 +1,1 @@
+//! Problem files, algorithm files, formulas and NOMAD files for yurt.

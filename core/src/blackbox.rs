@@ -1,0 +1,137 @@
+use std::{sync::Arc, thread};
+
+use crate::Halt;
+
+/// A request for the values at one point.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Call {
+    /// Its place in the order asked, from 1.
+    pub number: usize,
+    /// All variables, fixed ones too, in the user's units.
+    pub x: Vec<f64>,
+    /// Who asked: a component's `type`, or `start`.
+    pub source: Arc<str>,
+}
+
+impl Call {
+    /// A call with these fields.
+    pub fn new(number: usize, x: Vec<f64>, source: impl Into<Arc<str>>) -> Self {
+        Self { number, x, source: source.into() }
+    }
+}
+
+/// What a blackbox gives at one point, in the user's units and sign.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Values {
+    /// The objective.
+    pub objective: f64,
+    /// One value for each constraint of the problem, in order.
+    pub constraints: Vec<f64>,
+}
+
+impl Values {
+    /// The objective and the constraints' values.
+    pub fn new(objective: f64, constraints: impl Into<Vec<f64>>) -> Self {
+        Self { objective, constraints: constraints.into() }
+    }
+}
+
+/// The answer to a [`Call`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reply {
+    /// The values, all finite, or why the evaluation failed.
+    pub values: Result<Values, String>,
+    /// Whether the call uses up budget. A simulator may say that it gave up early and cost nothing.
+    pub counted: bool,
+}
+
+impl Reply {
+    /// A failed evaluation.
+    pub fn failed(cause: impl Into<String>) -> Self {
+        Self { values: Err(cause.into()), counted: true }
+    }
+}
+
+/// Values that are NaN or infinite make a failed evaluation.
+impl From<Values> for Reply {
+    fn from(values: Values) -> Self {
+        if !values.objective.is_finite() {
+            return Self::failed(format!("the objective is {}", values.objective));
+        }
+        match values.constraints.iter().position(|value| !value.is_finite()) {
+            Some(index) => Self::failed(format!("constraint {} is {}", index + 1, values.constraints[index])),
+            None => Self { values: Ok(values), counted: true },
+        }
+    }
+}
+
+/// The objective of a problem without constraints.
+impl From<f64> for Reply {
+    fn from(objective: f64) -> Self {
+        Values::new(objective, []).into()
+    }
+}
+
+/// The objective and the constraints' values.
+impl<C: Into<Vec<f64>>> From<(f64, C)> for Reply {
+    fn from((objective, constraints): (f64, C)) -> Self {
+        Values::new(objective, constraints).into()
+    }
+}
+
+/// An error is a failed evaluation.
+impl<T: Into<Reply>, E: std::fmt::Display> From<Result<T, E>> for Reply {
+    fn from(result: Result<T, E>) -> Self {
+        result.map_or_else(|error| Self::failed(error.to_string()), Into::into)
+    }
+}
+
+/// The source of a problem's values.
+///
+/// Journals and other decorators are blackboxes that wrap another one, so they see each reply as it finishes
+/// and before the algorithm does.
+pub trait Blackbox {
+    /// Answers one round of calls, which may all be under way at once: there are at most as many as workers.
+    ///
+    /// Each reply goes to `deliver` as it finishes, in any order, with its call's index in `calls`. Replies that
+    /// were delivered before an error or a stop are kept.
+    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt>;
+}
+
+/// A function as a blackbox, called for one point after another.
+pub struct Serial<F>(pub F);
+
+impl<R: Into<Reply>, F: FnMut(&[f64]) -> R> Blackbox for Serial<F> {
+    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
+        for (index, call) in calls.iter().enumerate() {
+            deliver(index, self.0(&call.x).into());
+        }
+        Ok(())
+    }
+}
+
+/// A function as a blackbox, called on a thread for each point of a round.
+pub struct Threaded<F>(pub F);
+
+impl<R: Into<Reply>, F: Fn(&[f64]) -> R + Sync> Blackbox for Threaded<F> {
+    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
+        let function = &self.0;
+        if calls.len() == 1 {
+            return Serial(function).evaluate(calls, deliver);
+        }
+        thread::scope(|scope| {
+            let (sender, receiver) = std::sync::mpsc::channel();
+            let spawn = |(index, call): (usize, &Call)| {
+                let (sender, x) = (sender.clone(), call.x.clone());
+                thread::Builder::new().spawn_scoped(scope, move || sender.send((index, function(&x).into())))
+            };
+            let spawned = calls.iter().enumerate().map(spawn).try_for_each(|thread| thread.map(drop));
+            drop(sender);
+            receiver.iter().for_each(|(index, reply)| deliver(index, reply));
+            spawned.map_err(|error| Halt::external(format!("cannot start a worker thread: {error}")))
+        })
+    }
+}

@@ -1,0 +1,70 @@
+/// Every point evaluated so far with its raw outputs, in the order asked. An index stays valid for the whole run.
+#[derive(Clone, Copy, Debug)]
+pub struct History<'a> {
+    dimension: usize,
+    width: usize,
+    points: &'a [f64],
+    outputs: &'a [f64],
+    candidates: &'a [usize],
+}
+
+impl<'a> History<'a> {
+    /// A view of flat arrays with `dimension` coordinates and `width` outputs for each point.
+    #[doc(hidden)]
+    pub fn new(
+        dimension: usize,
+        width: usize,
+        points: &'a [f64],
+        outputs: &'a [f64],
+        candidates: &'a [usize],
+    ) -> Self {
+        Self { dimension, width, points, outputs, candidates }
+    }
+
+    /// The flat arrays of points and outputs.
+    #[doc(hidden)]
+    pub fn flat(&self) -> (&'a [f64], &'a [f64]) {
+        (self.points, self.outputs)
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.outputs.len() / self.width
+    }
+
+    /// Whether nothing has been evaluated.
+    pub fn is_empty(&self) -> bool {
+        self.outputs.is_empty()
+    }
+
+    /// The coordinates of point `index`, as evaluated: within the bounds and on its granularity.
+    pub fn point(&self, index: usize) -> &'a [f64] {
+        &self.points[index * self.dimension..][..self.dimension]
+    }
+
+    /// The objective and then each row's value at point `index`. All are NaN if the evaluation failed, and all
+    /// are finite otherwise.
+    pub fn outputs(&self, index: usize) -> &'a [f64] {
+        &self.outputs[index * self.width..][..self.width]
+    }
+
+    /// Whether the evaluation of point `index` failed.
+    pub fn failed(&self, index: usize) -> bool {
+        self.outputs(index)[0].is_nan()
+    }
+
+    /// The points that may become incumbents: those asked for since the last restart that did not fail and break
+    /// no unrelaxable constraint. The list only grows until the next restart.
+    pub fn candidates(&self) -> &'a [usize] {
+        self.candidates
+    }
+
+    /// The first of the [candidates](Self::candidates) whose outputs have the least finite `merit`.
+    pub fn best_candidate(&self, merit: impl Fn(&[f64]) -> f64) -> Option<usize> {
+        let merits = self.candidates.iter().map(|&index| (index, merit(self.outputs(index))));
+        merits
+            .filter(|(_, merit)| merit.is_finite())
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(index, _)| index)
+    }
+}

@@ -1,0 +1,36 @@
+//! The seam between a [`Context`](super::Context) and what answers it: the engine, or a plugin's link to the
+//! engine. It is not part of the stable API. Each method is documented on `Context`.
+
+#![allow(missing_docs)]
+
+pub use inventory;
+
+use super::{History, Move, Poll, Result, Sizes, Verdict};
+
+pub trait Host {
+    fn history(&self) -> History<'_>;
+    fn centres(&self) -> &[usize];
+    fn set_centres(&mut self, centres: &[usize]) -> Result<()>;
+    fn sizes(&self) -> &Sizes;
+    fn last_move(&self) -> Option<Move>;
+    fn random(&mut self) -> u64;
+    fn publish(&mut self, name: &str, value: f64);
+    fn evaluate(&mut self, points: &[Vec<f64>]) -> Result<Vec<Option<usize>>>;
+    fn merit(&self, outputs: &[f64]) -> f64;
+    fn judge(&self, outputs: &[f64], margin: f64) -> Verdict;
+    fn accept(&mut self, point: usize, verdict: Verdict) -> Result<()>;
+    fn snap(&self, centre: &[f64], point: &mut [f64]);
+    fn direction_entries(&self) -> usize;
+    fn directions(&mut self, entry: usize, poll: Poll) -> Result<Vec<Vec<f64>>>;
+    fn order(&mut self, centre: usize, points: &[Vec<f64>]) -> Result<Vec<usize>>;
+    fn suggest_multipliers(&mut self, multipliers: &[f64]) -> Result<()>;
+    fn suggest_frame(&mut self, frame: &[f64]) -> Result<()>;
+}
+
+pub fn schema_of<T: schemars::JsonSchema>() -> schemars::Schema {
+    let settings = schemars::generate::SchemaSettings::draft2020_12().with(|settings| {
+        settings.inline_subschemas = true;
+        settings.meta_schema = None;
+    });
+    settings.into_generator().into_root_schema_for::<T>()
+}

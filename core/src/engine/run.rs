@@ -1,0 +1,368 @@
+//! The state of a run, and its answers to the components' requests.
+
+use std::cell::Cell;
+
+use rand_chacha::rand_core::Rng;
+
+use super::{
+    admission,
+    seat::{Identity, Seat},
+};
+use crate::{
+    Algorithm, Halt,
+    component::{
+        ConstraintHandler, Context, Directions, History, Kind, Move, Poll, Report, Result, Search, Sizes,
+        Space, StepControl, TrialOrdering, Verdict, host::Host,
+    },
+    evaluator::Evaluator,
+};
+
+/// How often in a row a search may offer a restart that cannot be used.
+const RESTART_ATTEMPTS: usize = 100;
+
+pub(super) struct Run<'a> {
+    pub space: &'a Space,
+    pub evaluator: Evaluator<'a>,
+    pub sizes: Sizes,
+    pub report: Report,
+    step: Seat<dyn StepControl>,
+    directions: Vec<Seat<dyn Directions>>,
+    handler: Seat<dyn ConstraintHandler>,
+    searches: Vec<Seat<dyn Search>>,
+    ordering: Option<Seat<dyn TrialOrdering>>,
+    identities: Vec<Identity>,
+    /// The identity of the component that is being called.
+    caller: usize,
+    centres: Vec<usize>,
+    last_move: Option<Move>,
+    /// Whether the centre breaks an unrelaxable constraint. The handler is not consulted until it does not.
+    admitting: bool,
+    /// Set when the handler's merit is NaN, since `merit` itself cannot return an error.
+    merit_was_nan: Cell<bool>,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(space: &'a Space, evaluator: Evaluator<'a>, algorithm: Algorithm, seed: u64) -> Self {
+        let Algorithm { step, directions, constraints, search, ordering, .. } = algorithm;
+        let mut identities = Vec::new();
+        let all = &mut identities;
+        Self {
+            space,
+            evaluator,
+            sizes: Sizes::default(),
+            report: Report::default(),
+            step: Seat::new(all, seed, (Kind::Step, 0), step.name(), step),
+            directions: (directions.into_iter().enumerate())
+                .map(|(entry, one)| Seat::new(all, seed, (Kind::Directions, entry), one.name(), one))
+                .collect(),
+            handler: Seat::new(all, seed, (Kind::Constraints, 0), constraints.name(), constraints),
+            searches: (search.into_iter().enumerate())
+                .map(|(entry, one)| Seat::new(all, seed, (Kind::Search, entry), one.name(), one))
+                .collect(),
+            ordering: ordering.map(|one| Seat::new(all, seed, (Kind::Ordering, 0), one.name(), one)),
+            identities,
+            caller: 0,
+            centres: Vec::new(),
+            last_move: None,
+            admitting: false,
+            merit_was_nan: Cell::new(false),
+        }
+    }
+
+    /// Calls the component in `seat`, unless there is none or it is being called already.
+    fn call<T: ?Sized, R>(
+        &mut self,
+        seat: impl Fn(&mut Self) -> Option<&mut Seat<T>>,
+        action: impl FnOnce(&mut T, &mut Context<'_>) -> Result<R>,
+    ) -> Result<Option<R>> {
+        let taken = seat(self).and_then(|seat| Some((seat.component.take()?, seat.identity)));
+        let Some((mut component, identity)) = taken else { return Ok(None) };
+        let outer = std::mem::replace(&mut self.caller, identity);
+        let result = action(&mut component, &mut Context::new(self.space, self));
+        self.caller = outer;
+        if let Some(seat) = seat(self) {
+            seat.component = Some(component);
+        }
+        result.map(Some).map_err(|halt| halt.blame(&self.identities[identity].name))
+    }
+
+    pub fn with_step<R>(
+        &mut self,
+        action: impl FnOnce(&mut (dyn StepControl + 'static), &mut Context<'_>) -> Result<R>,
+    ) -> Result<Option<R>> {
+        self.call(|run| Some(&mut run.step), action)
+    }
+
+    pub fn with_handler(
+        &mut self,
+        action: impl FnOnce(&mut (dyn ConstraintHandler + 'static), &mut Context<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.call(|run| (!run.admitting).then_some(&mut run.handler), action)?;
+        // Comparisons with NaN are false, so a handler that is only ever asked to judge would fail in silence.
+        self.merit(self.history().outputs(self.centres[0]));
+        if self.merit_was_nan.get() {
+            return Err(self.fault_of(self.handler.identity, "its merit is NaN".to_owned()));
+        }
+        Ok(())
+    }
+
+    pub fn with_search<R>(
+        &mut self,
+        entry: usize,
+        action: impl FnOnce(&mut (dyn Search + 'static), &mut Context<'_>) -> Result<R>,
+    ) -> Result<Option<R>> {
+        self.call(|run| run.searches.get_mut(entry), action)
+    }
+
+    pub fn searches(&self) -> usize {
+        self.searches.len()
+    }
+
+    fn fault_of(&self, identity: usize, message: String) -> Halt {
+        Halt::fault(message).blame(&self.identities[identity].name)
+    }
+
+    /// Starts every component at `point`.
+    pub fn start(&mut self, point: usize) -> Result<()> {
+        self.admitting = !self.space.is_admissible(self.history().outputs(point));
+        (self.centres, self.last_move) = (vec![point], None);
+        self.with_step(|step, context| step.start(context))?;
+        self.read_sizes()?;
+        self.with_handler(|handler, context| handler.start(context))?;
+        for entry in 0..self.directions.len() {
+            self.call(|run| run.directions.get_mut(entry), |directions, context| directions.start(context))?;
+        }
+        for entry in 0..self.searches.len() {
+            self.with_search(entry, |search, context| search.start(context))?;
+        }
+        self.call(|run| run.ordering.as_mut(), |ordering, context| ordering.start(context)).map(drop)
+    }
+
+    /// Opens a new epoch at `point`.
+    pub fn restart(&mut self, point: usize) -> Result<()> {
+        tracing::info!(evaluations = self.history().len(), "restart");
+        self.evaluator.open_epoch(point);
+        self.start(point)
+    }
+
+    /// The first point to satisfy the unrelaxable constraints, if the centre does not.
+    pub fn newly_admitted(&self) -> Option<usize> {
+        self.history().candidates().first().copied().filter(|_| self.admitting)
+    }
+
+    /// The first start that a search offers and that evaluates.
+    pub fn find_restart(&mut self) -> Result<Option<usize>> {
+        for entry in 0..self.searches.len() {
+            let found = self.with_search(entry, |search, context| {
+                for _ in 0..RESTART_ATTEMPTS {
+                    let Some(point) = search.restart(context)? else { break };
+                    if let Some(index) = context.evaluate_one(point)? {
+                        return Ok(Some(index));
+                    }
+                }
+                Ok(None)
+            })?;
+            if let Some(index) = found.flatten() {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn open_report(&mut self) {
+        self.report = Report { previous_size: self.sizes.size, ..Report::default() };
+    }
+
+    pub fn read_sizes(&mut self) -> Result<()> {
+        let Some(step) = &self.step.component else { return Ok(()) };
+        let (sizes, name) = (step.sizes(), &self.identities[self.step.identity].name);
+        check_vector("its frame", &sizes.frame, self.space.dimension()).map_err(|halt| halt.blame(name))?;
+        if !sizes.frame.iter().chain([&sizes.size, &sizes.margin]).all(|&value| value >= 0.0) {
+            return Err(Halt::fault(format!("its sizes are negative or NaN: {sizes:?}")).blame(name));
+        }
+        if sizes.size != self.sizes.size {
+            self.evaluator.publish(name, "step size", sizes.size);
+        }
+        self.sizes = sizes;
+        Ok(())
+    }
+
+    fn check_index(&self, point: usize) -> Result<()> {
+        let known = self.history().len();
+        if point < known { Ok(()) } else { Err(Halt::fault(format!("it named point {point} of {known}"))) }
+    }
+
+    fn check_centre(&self, point: usize) -> Result<()> {
+        self.check_index(point)?;
+        let outputs = self.history().outputs(point);
+        if self.space.is_admissible(outputs) || (self.admitting && outputs[0].is_finite()) {
+            return Ok(());
+        }
+        Err(Halt::fault(format!("it chose point {point}, which failed or breaks an unrelaxable constraint")))
+    }
+
+    /// The handler, if it is free and `outputs` are fit for it.
+    fn handler_for(&self, outputs: &[f64]) -> Option<&dyn ConstraintHandler> {
+        let fit = outputs.iter().all(|value| value.is_finite()) && self.space.is_admissible(outputs);
+        self.handler.component.as_deref().filter(|_| fit)
+    }
+}
+
+fn check_length(what: &str, given: usize, wanted: usize) -> Result<()> {
+    if given == wanted {
+        Ok(())
+    } else {
+        Err(Halt::fault(format!("{what} has length {given}, not {wanted}")))
+    }
+}
+
+fn check_vector(what: &str, vector: &[f64], wanted: usize) -> Result<()> {
+    check_length(what, vector.len(), wanted)?;
+    match vector.iter().find(|value| !value.is_finite()) {
+        Some(value) => Err(Halt::fault(format!("{what} holds {value}"))),
+        None => Ok(()),
+    }
+}
+
+impl Host for Run<'_> {
+    fn history(&self) -> History<'_> {
+        self.evaluator.history()
+    }
+
+    fn centres(&self) -> &[usize] {
+        &self.centres
+    }
+
+    fn set_centres(&mut self, centres: &[usize]) -> Result<()> {
+        if centres.is_empty() {
+            return Err(Halt::fault("it left no centre"));
+        }
+        centres.iter().try_for_each(|&centre| self.check_centre(centre))?;
+        centres.clone_into(&mut self.centres);
+        Ok(())
+    }
+
+    fn sizes(&self) -> &Sizes {
+        &self.sizes
+    }
+
+    fn last_move(&self) -> Option<Move> {
+        self.last_move
+    }
+
+    fn random(&mut self) -> u64 {
+        self.identities[self.caller].random.next_u64()
+    }
+
+    fn publish(&mut self, name: &str, value: f64) {
+        self.evaluator.publish(&self.identities[self.caller].name, name, value);
+    }
+
+    fn evaluate(&mut self, points: &[Vec<f64>]) -> Result<Vec<Option<usize>>> {
+        points
+            .iter()
+            .try_for_each(|point| check_length("a trial point", point.len(), self.space.dimension()))?;
+        let indices = self.evaluator.evaluate(points, &self.identities[self.caller].name)?;
+        self.report.tried.extend(indices.iter().flatten());
+        Ok(indices)
+    }
+
+    fn merit(&self, outputs: &[f64]) -> f64 {
+        if self.admitting {
+            return admission::distance(self.space, outputs);
+        }
+        let merit = self.handler_for(outputs).map_or(f64::INFINITY, |handler| handler.merit(outputs));
+        if merit.is_nan() {
+            self.merit_was_nan.set(true);
+            return f64::INFINITY;
+        }
+        merit
+    }
+
+    fn judge(&self, outputs: &[f64], margin: f64) -> Verdict {
+        let incumbent = self.history().outputs(self.centres[0]);
+        if self.admitting {
+            let better = self.merit(outputs) < (self.merit(incumbent) - margin).max(f64::MIN_POSITIVE);
+            return if better { Verdict::Success } else { Verdict::Failure };
+        }
+        self.handler_for(outputs)
+            .map_or(Verdict::Failure, |handler| handler.judge(outputs, incumbent, margin))
+    }
+
+    fn accept(&mut self, point: usize, verdict: Verdict) -> Result<()> {
+        self.report.outcome = self.report.outcome.max(verdict);
+        if verdict != Verdict::Success {
+            return Ok(());
+        }
+        self.check_centre(point)?;
+        let before = self.centres.clone();
+        if self.admitting {
+            self.centres = vec![point];
+        }
+        self.with_handler(|handler, context| handler.accept(context, point))?;
+        let replaced = before.iter().find(|centre| !self.centres.contains(centre));
+        self.last_move = Some(Move { from: *replaced.unwrap_or(&before[0]), to: point });
+        Ok(())
+    }
+
+    fn snap(&self, centre: &[f64], point: &mut [f64]) {
+        if let Some(step) = &self.step.component {
+            step.snap(centre, point);
+        }
+    }
+
+    fn direction_entries(&self) -> usize {
+        self.directions.len()
+    }
+
+    fn directions(&mut self, entry: usize, poll: Poll) -> Result<Vec<Vec<f64>>> {
+        self.check_index(poll.centre)?;
+        let generate = |generator: &mut (dyn Directions + 'static), context: &mut Context<'_>| {
+            let directions = generator.generate(context, poll)?;
+            for direction in &directions {
+                check_vector("a direction", direction, context.space().dimension())?;
+                if direction.iter().all(|&coordinate| coordinate == 0.0) {
+                    return Err(Halt::fault("a direction is zero"));
+                }
+            }
+            Ok(directions)
+        };
+        Ok(self.call(|run| run.directions.get_mut(entry), generate)?.unwrap_or_default())
+    }
+
+    fn order(&mut self, centre: usize, points: &[Vec<f64>]) -> Result<Vec<usize>> {
+        self.check_index(centre)?;
+        points
+            .iter()
+            .try_for_each(|point| check_length("a trial point", point.len(), self.space.dimension()))?;
+        let mut order: Vec<usize> = (0..points.len()).collect();
+        let score = |ordering: &mut (dyn TrialOrdering + 'static), context: &mut Context<'_>| {
+            let scores = ordering.score(context, centre, points)?;
+            check_length("its list of scores", scores.len(), points.len())?;
+            if scores.iter().any(|score| score.is_nan()) {
+                Err(Halt::fault("a score is NaN"))
+            } else {
+                Ok(scores)
+            }
+        };
+        if let Some(scores) = self.call(|run| run.ordering.as_mut().filter(|_| points.len() > 1), score)? {
+            order.sort_by(|&a, &b| (scores[a] + 0.0).total_cmp(&(scores[b] + 0.0)));
+        }
+        Ok(order)
+    }
+
+    fn suggest_multipliers(&mut self, multipliers: &[f64]) -> Result<()> {
+        check_vector("its list of multipliers", multipliers, self.space.rows.len())?;
+        self.report.multipliers = Some(multipliers.to_vec());
+        Ok(())
+    }
+
+    fn suggest_frame(&mut self, frame: &[f64]) -> Result<()> {
+        check_vector("its frame", frame, self.space.dimension())?;
+        if frame.iter().any(|&size| size <= 0.0) {
+            return Err(Halt::fault("its frame is not positive"));
+        }
+        self.report.frame = Some(frame.to_vec());
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+use crate::{Call, Halt, Problem, Reply, StopReason};
+
+/// One evaluation, in the user's units and sign.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Record {
+    /// What was asked.
+    pub call: Call,
+    /// What was answered.
+    pub reply: Reply,
+    /// The largest single violation: 0 if there is none, infinite if the evaluation failed.
+    pub violation: f64,
+    /// Whether every constraint holds within its tolerance.
+    pub feasible: bool,
+    /// Whether every unrelaxable constraint holds.
+    pub admissible: bool,
+}
+
+impl Record {
+    /// Judges a reply against the constraints of `problem`.
+    pub fn new(problem: &Problem, call: Call, reply: Reply) -> Self {
+        let Ok(values) = &reply.values else {
+            return Self { call, reply, violation: f64::INFINITY, feasible: false, admissible: false };
+        };
+        let (mut violation, mut feasible, mut admissible) = (0.0, true, true);
+        for (constraint, &value) in problem.constraints.iter().zip(&values.constraints) {
+            if -constraint.slack(value) > violation {
+                violation = -constraint.slack(value);
+            }
+            feasible &= constraint.holds(value);
+            admissible &= constraint.holds(value) || !constraint.unrelaxable;
+        }
+        Self { call, reply, violation, feasible, admissible }
+    }
+
+    /// The objective, or NaN if the evaluation failed.
+    pub fn objective(&self) -> f64 {
+        self.reply.values.as_ref().map_or(f64::NAN, |values| values.objective)
+    }
+
+    /// Whether this would be a better result than `other`.
+    ///
+    /// Feasible points come first, by objective. The others go by violation, and those that break an
+    /// unrelaxable constraint come last.
+    pub fn is_better_than(&self, other: &Self, problem: &Problem) -> bool {
+        let rank = |record: &Self| {
+            let violation = if record.feasible { 0.0 } else { record.violation };
+            (!record.admissible, !record.feasible, violation, problem.sense.sign() * record.objective())
+        };
+        rank(self) < rank(other)
+    }
+}
+
+/// What a run leaves.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The earlier records that the run was given, then its own in the order asked.
+    pub records: Vec<Record>,
+    /// The index of the best record, by [`Record::is_better_than`]. Only a run that was stopped before any
+    /// evaluation succeeded has none.
+    pub best: Option<usize>,
+    /// The calls that used up budget, earlier ones included.
+    pub evaluations: usize,
+    /// Why it ended.
+    pub stop: StopReason,
+}
+
+/// Watches a run, and may end it.
+pub trait Observer {
+    /// Sees each new record, in the order asked, beside the best so far.
+    fn evaluated(&mut self, _record: &Record, _best: Option<&Record>) -> Result<(), Halt> {
+        Ok(())
+    }
+
+    /// Sees a figure that `component` published, when the last call had the number `call`.
+    fn published(&mut self, _call: usize, _component: &str, _name: &str, _value: f64) {}
+}
+
+/// Watches nothing.
+impl Observer for () {}

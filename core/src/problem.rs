@@ -1,0 +1,321 @@
+use std::{collections::HashSet, fmt, sync::Arc};
+
+use crate::{Error, Grid};
+
+/// The tolerance of a constraint that names none.
+pub const DEFAULT_TOLERANCE: f64 = 1e-8;
+
+/// What is to be optimized, in the user's units. The values come from a [`Blackbox`](crate::Blackbox).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Problem {
+    /// A title for reports.
+    pub name: String,
+    /// The variables, fixed ones too, in the order in which the blackbox gets them.
+    pub variables: Vec<Variable>,
+    /// Whether less or more of the objective is better.
+    pub sense: Sense,
+    /// The constraints, in the order in which the blackbox returns their values.
+    pub constraints: Vec<Constraint>,
+    /// Start points besides that of the variables. All are evaluated, and the run goes on from the best.
+    pub other_starts: Vec<Vec<f64>>,
+}
+
+/// Whether less or more of the objective is better.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sense {
+    /// Less is better.
+    #[default]
+    Minimize,
+    /// More is better.
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the user's objective into one to minimize, and back.
+    pub fn sign(self) -> f64 {
+        if self == Self::Maximize { -1.0 } else { 1.0 }
+    }
+}
+
+/// One input of the blackbox.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name in results and in the history.
+    pub name: String,
+    /// Its value at the start.
+    pub start: f64,
+    /// Its least value, or minus infinity.
+    pub lower: f64,
+    /// Its greatest value, or infinity. Equal bounds fix the variable.
+    pub upper: f64,
+    /// If given, every value is a multiple of this, counted from 0.
+    pub step: Option<f64>,
+    /// Whether the algorithm works on its logarithm. This needs a positive lower bound.
+    pub logarithmic: bool,
+}
+
+impl Variable {
+    /// A real variable without bounds.
+    pub fn new(name: impl Into<String>, start: f64) -> Self {
+        let (lower, upper) = (f64::NEG_INFINITY, f64::INFINITY);
+        Self { name: name.into(), start, lower, upper, step: None, logarithmic: false }
+    }
+
+    /// Sets the bounds. An infinite bound is an absent one.
+    #[must_use]
+    pub fn bounds(self, lower: f64, upper: f64) -> Self {
+        Self { lower, upper, ..self }
+    }
+
+    /// Allows multiples of `step` only.
+    #[must_use]
+    pub fn step(self, step: f64) -> Self {
+        Self { step: Some(step), ..self }
+    }
+
+    /// Allows whole numbers only.
+    #[must_use]
+    pub fn integer(self) -> Self {
+        self.step(1.0)
+    }
+
+    /// Lets the algorithm work on the logarithm, for a variable that spans decades.
+    #[must_use]
+    pub fn logarithmic(self) -> Self {
+        Self { logarithmic: true, ..self }
+    }
+
+    /// Says what is wrong with the variable, if anything.
+    pub fn check(&self) -> Result<(), String> {
+        let Self { name, lower, upper, .. } = self;
+        let fault = if lower.is_nan() || upper.is_nan() {
+            "a bound is not a number".to_owned()
+        } else if lower > upper {
+            format!("the lower bound {lower} is above the upper bound {upper}")
+        } else if let Some(step) = self.step.filter(|step| !(step.is_finite() && *step > 0.0)) {
+            format!("the step must be a positive number, not {step}")
+        } else if let Some(step) = self.step.filter(|&step| Grid::new(step).above(*lower) > *upper) {
+            format!("no multiple of {step} lies between the bounds {lower} and {upper}")
+        } else if self.logarithmic && *lower <= 0.0 {
+            "a logarithmic scale needs a lower bound above 0".to_owned()
+        } else {
+            return self.check_start(self.start);
+        };
+        Err(format!("variable `{name}`: {fault}"))
+    }
+
+    /// Says why `value` cannot be a start of this variable, if it cannot.
+    pub fn check_start(&self, value: f64) -> Result<(), String> {
+        let Self { name, lower, upper, .. } = self;
+        let fault = if !value.is_finite() {
+            "is not a finite number".to_owned()
+        } else if value < *lower || value > *upper {
+            format!("is outside the bounds [{lower}, {upper}]")
+        } else if let Some(step) = self.step.filter(|&step| !Grid::new(step).holds(value)) {
+            format!("is not a multiple of {step}; the nearest is {}", Grid::new(step).nearest(value))
+        } else {
+            return Ok(());
+        };
+        Err(format!("variable `{name}`: the start {value} {fault}"))
+    }
+}
+
+/// Limits on one value that the blackbox returns.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Constraint {
+    /// Its name in results.
+    pub name: String,
+    /// The least allowed value, or minus infinity.
+    pub lower: f64,
+    /// The greatest allowed value, or infinity. Equal limits make an equality.
+    pub upper: f64,
+    /// By how much the value may pass a limit and still hold. An unrelaxable constraint ignores it.
+    pub tolerance: f64,
+    /// Whether no incumbent may violate it, by any amount.
+    pub unrelaxable: bool,
+    /// For an unrelaxable constraint on the variables alone: how to get its value without the blackbox.
+    #[doc(hidden)]
+    pub cheap: Option<Cheap>,
+    /// Whether results show it as one with the constraint before it, as for the halves of `a <= b <= c`.
+    #[doc(hidden)]
+    pub joined: bool,
+}
+
+impl Constraint {
+    /// `lower <= value <= upper`.
+    pub fn between(name: impl Into<String>, lower: f64, upper: f64) -> Self {
+        let tolerance = DEFAULT_TOLERANCE;
+        Self { name: name.into(), lower, upper, tolerance, unrelaxable: false, cheap: None, joined: false }
+    }
+
+    /// `value <= limit`.
+    pub fn at_most(name: impl Into<String>, limit: f64) -> Self {
+        Self::between(name, f64::NEG_INFINITY, limit)
+    }
+
+    /// `value >= limit`.
+    pub fn at_least(name: impl Into<String>, limit: f64) -> Self {
+        Self::between(name, limit, f64::INFINITY)
+    }
+
+    /// `value == target`.
+    pub fn equal_to(name: impl Into<String>, target: f64) -> Self {
+        Self::between(name, target, target)
+    }
+
+    /// Sets the tolerance.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Lets no incumbent violate the constraint, by any amount.
+    #[must_use]
+    pub fn unrelaxable(self) -> Self {
+        Self { unrelaxable: true, ..self }
+    }
+
+    /// Makes the constraint unrelaxable and tests it on `value` first: the blackbox is never called where it
+    /// fails. The blackbox still returns the value, with those of the other constraints.
+    #[must_use]
+    pub fn checked_first(self, value: impl Fn(&[f64]) -> f64 + Send + Sync + 'static) -> Self {
+        Self { cheap: Some(Cheap { value: Arc::new(value), linear: None }), ..self.unrelaxable() }
+    }
+
+    /// Whether both limits are the same.
+    pub fn is_equality(&self) -> bool {
+        self.lower == self.upper
+    }
+
+    /// The distance from `value` to the nearer limit, negative when that limit is broken.
+    pub fn slack(&self, value: f64) -> f64 {
+        (value - self.lower).min(self.upper - value)
+    }
+
+    /// Whether `value` is within the limits, up to the tolerance. NaN is not.
+    pub fn holds(&self, value: f64) -> bool {
+        self.slack(value) >= -self.allowance()
+    }
+
+    pub(crate) fn allowance(&self) -> f64 {
+        if self.unrelaxable { 0.0 } else { self.tolerance }
+    }
+
+    /// Says what is wrong with the constraint, if anything.
+    pub fn check(&self) -> Result<(), String> {
+        let Self { name, lower, upper, tolerance, .. } = self;
+        let fault = if lower.is_nan() || upper.is_nan() {
+            "a limit is not a number".to_owned()
+        } else if lower > upper || *lower == f64::INFINITY || *upper == f64::NEG_INFINITY {
+            format!("no value lies between the limits {lower} and {upper}")
+        } else if !(tolerance.is_finite() && *tolerance >= 0.0) {
+            format!("the tolerance must be a number that is 0 or more, not {tolerance}")
+        } else if self.unrelaxable && self.is_equality() {
+            "an equality cannot be unrelaxable, since rounding alone would break it; give it a tolerance, \
+             or use it to eliminate a variable"
+                .to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(format!("constraint `{name}`: {fault}"))
+    }
+}
+
+type ValueOfPoint = dyn Fn(&[f64]) -> f64 + Send + Sync;
+
+/// A constraint's value as a function of all variables, at no cost to the budget.
+#[derive(Clone)]
+pub struct Cheap {
+    /// The value at a point. NaN counts as a violation.
+    pub value: Arc<ValueOfPoint>,
+    /// The same function, if it is known to be linear.
+    pub linear: Option<Linear>,
+}
+
+impl fmt::Debug for Cheap {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Cheap").field("linear", &self.linear).finish_non_exhaustive()
+    }
+}
+
+/// The function `coefficients · x + constant`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Linear {
+    /// One for each variable.
+    pub coefficients: Vec<f64>,
+    /// The value at the origin.
+    pub constant: f64,
+}
+
+impl Linear {
+    /// The value at `x`.
+    pub fn value(&self, x: &[f64]) -> f64 {
+        self.coefficients.iter().zip(x).map(|(a, x)| a * x).sum::<f64>() + self.constant
+    }
+}
+
+impl Problem {
+    /// A minimization over `variables`, without constraints.
+    pub fn new(variables: impl IntoIterator<Item = Variable>) -> Self {
+        Self { variables: variables.into_iter().collect(), ..Self::default() }
+    }
+
+    /// Adds a constraint.
+    #[must_use]
+    pub fn subject_to(mut self, constraint: Constraint) -> Self {
+        self.constraints.push(constraint);
+        self
+    }
+
+    /// Turns the problem into a maximization.
+    #[must_use]
+    pub fn maximize(self) -> Self {
+        Self { sense: Sense::Maximize, ..self }
+    }
+
+    /// The start values of the variables.
+    pub fn start(&self) -> Vec<f64> {
+        self.variables.iter().map(|variable| variable.start).collect()
+    }
+
+    /// Checks everything that can be checked without the blackbox.
+    pub fn check(&self) -> Result<(), Error> {
+        self.find_fault().map_err(Error::Input)
+    }
+
+    fn find_fault(&self) -> Result<(), String> {
+        if self.variables.is_empty() {
+            return Err("the problem has no variables".to_owned());
+        }
+        let mut names = HashSet::new();
+        for variable in &self.variables {
+            variable.check()?;
+            if !names.insert(&variable.name) {
+                return Err(format!("two variables are named `{}`", variable.name));
+            }
+        }
+        for (number, start) in (2..).zip(&self.other_starts) {
+            let (given, wanted) = (start.len(), self.variables.len());
+            if given != wanted {
+                return Err(format!("start point {number} has {given} values for {wanted} variables"));
+            }
+            for (variable, &value) in self.variables.iter().zip(start) {
+                variable.check_start(value).map_err(|fault| format!("start point {number}: {fault}"))?;
+            }
+        }
+        self.constraints.iter().try_for_each(Constraint::check)
+    }
+
+    /// The first cheap constraint that `x` breaks, with its value there.
+    #[doc(hidden)]
+    pub fn broken_cheap_constraint(&self, x: &[f64]) -> Option<(&Constraint, f64)> {
+        self.constraints.iter().find_map(|constraint| {
+            let value = (constraint.cheap.as_ref()?.value)(x);
+            (!(value.is_finite() && constraint.holds(value))).then_some((constraint, value))
+        })
+    }
+}

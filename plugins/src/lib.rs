@@ -1,0 +1,1 @@
+//! The C ABI through which yurt loads components from libraries.

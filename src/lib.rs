@@ -1,0 +1,1 @@
+//! Constrained derivative-free optimization of slow, noisy simulators.

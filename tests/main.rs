@@ -1,0 +1,1 @@
+//! Tests of the whole product: the library and the command line.
