@@ -1,5 +1,15 @@
 //! The built-in components, numerical methods and presets of yurt.
 //!
 //! Components register themselves, so an algorithm file finds them by `type` once this crate is linked.
+//! Programs depend on the `yurt` crate, which re-exports the stable part of this one.
 
+pub mod constraints;
+pub mod directions;
+pub mod numerics;
+pub mod ordering;
 pub mod presets;
+pub mod search;
+pub mod step;
+
+#[cfg(test)]
+mod testing;

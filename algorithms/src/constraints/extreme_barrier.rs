@@ -1,0 +1,51 @@
+//! The extreme barrier.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use yurt_core::component::{ConstraintHandler, Context, Result, Row, Verdict};
+
+use super::squared_violation;
+
+/// Rejects every infeasible point.
+///
+/// Audet and Dennis, "Mesh adaptive direct search algorithms for constrained optimization". From an infeasible
+/// start it first minimizes the sum of the squared violations. An equality holds only within its tolerance, which
+/// leaves next to no room to move, so prefer another handler for equalities. Unrelaxable constraints need
+/// nothing more.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ExtremeBarrier {
+    #[serde(skip)]
+    rows: Vec<Row>,
+    #[serde(skip)]
+    feasible: bool,
+}
+
+yurt_core::describe!(Constraints, "extreme_barrier", ExtremeBarrier);
+
+#[typetag::serde(name = "extreme_barrier")]
+impl ConstraintHandler for ExtremeBarrier {
+    fn start(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.rows.clone_from(&context.space().rows);
+        self.accept(context, context.incumbent())
+    }
+
+    fn merit(&self, outputs: &[f64]) -> f64 {
+        match squared_violation(&self.rows, outputs) {
+            violation if !self.feasible => violation,
+            0.0 => outputs[0],
+            _ => f64::INFINITY,
+        }
+    }
+
+    fn judge(&self, trial: &[f64], incumbent: &[f64], margin: f64) -> Verdict {
+        let first_feasible = !self.feasible && self.merit(trial) == 0.0;
+        let better = self.merit(trial) < self.merit(incumbent) - margin;
+        if first_feasible || better { Verdict::Success } else { Verdict::Failure }
+    }
+
+    fn accept(&mut self, context: &mut Context<'_>, point: usize) -> Result<()> {
+        self.feasible = context.space().is_feasible(context.history().outputs(point));
+        context.set_centres(&[point])
+    }
+}

@@ -1,0 +1,167 @@
+//! The penalty-interior point merit of MADS-PIP.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use yurt_core::component::{
+    ConstraintHandler, Context, Report, Result, Row, SettingError, Verdict, require, require_between,
+    require_positive,
+};
+
+use super::pick_again;
+
+/// A thresholded logarithmic barrier on the inequalities that hold strictly, and a quadratic penalty on the rest.
+///
+/// Audet, Brilli, Diouane, Le Digabel, Silva and Tribes, "A penalty-interior point method combined with MADS for
+/// equality and inequality constrained optimization", definition 2.1 and section 4.2:
+/// z = f − b_int ρ Σ log min(1, −g) + (b_ext / ρ) (Σ max(0, g)² + Σ h²).
+/// Equalities are always penalized. An inequality that the start does not strictly satisfy is penalized until an
+/// incumbent does, and is behind the barrier from then on. Unrelaxable ones are treated the same, and can never
+/// be violated.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Pip {
+    /// The first value of ρ.
+    rho: f64,
+    /// The factor by which ρ shrinks, after a failed iteration whose step is at most
+    /// min(b_rho ρ^beta, b_c g²), with g the interior constraint nearest to 0.
+    theta_rho: f64,
+    /// The exponent in that test. Above 1.
+    beta: f64,
+    /// The weight of ρ in that test.
+    b_rho: f64,
+    /// The weight of the distance to the barrier in that test.
+    b_c: f64,
+    /// The weight of the barrier.
+    b_int: f64,
+    /// The weight of the penalty. By default it is the power of ten just below |f| at the start, and at least 1.
+    b_ext: Option<f64>,
+    /// A constraint moves behind the barrier once it is this far below 0 at the incumbent.
+    interior_margin: f64,
+    #[serde(skip)]
+    state: State,
+}
+
+yurt_core::describe!(Constraints, "pip", Pip);
+
+impl Default for Pip {
+    fn default() -> Self {
+        Self {
+            rho: 0.1,
+            theta_rho: 0.01,
+            beta: 1.0 + 1e-9,
+            b_rho: 10.0,
+            b_c: 1e10,
+            b_int: 1.0,
+            b_ext: None,
+            interior_margin: 1e-14,
+            state: State::default(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct State {
+    rho: f64,
+    b_ext: f64,
+    rows: Vec<Row>,
+    interior: Vec<bool>,
+}
+
+impl Pip {
+    /// Step 4 of section 4.2. Says whether any constraint moved.
+    fn admit_to_interior(&mut self, outputs: &[f64]) -> bool {
+        let State { rows, interior, .. } = &mut self.state;
+        let mut moved = false;
+        for ((row, interior), &value) in rows.iter().zip(interior).zip(&outputs[1..]) {
+            if !*interior && !row.equality && value <= -self.interior_margin {
+                (*interior, moved) = (true, true);
+            }
+        }
+        moved
+    }
+
+    /// Criterion (2), with the constants of section 4.2. Without interior constraints its second term drops out.
+    fn is_subproblem_solved(&self, step: f64, outputs: &[f64]) -> bool {
+        let interior = outputs[1..].iter().zip(&self.state.interior).filter(|(_, interior)| **interior);
+        let proximity = interior.map(|(&value, _)| value).fold(f64::NEG_INFINITY, f64::max);
+        step <= (self.b_rho * self.state.rho.powf(self.beta)).min(self.b_c * proximity * proximity)
+    }
+}
+
+#[typetag::serde(name = "pip")]
+impl ConstraintHandler for Pip {
+    fn check(&self) -> Result<(), SettingError> {
+        require_between("theta_rho", self.theta_rho, 0.0, 1.0)?;
+        require(self.beta > 1.0 && self.beta.is_finite(), "beta", "must be a number above 1")?;
+        let positive = [
+            ("rho", self.rho),
+            ("b_rho", self.b_rho),
+            ("b_c", self.b_c),
+            ("b_int", self.b_int),
+            ("b_ext", self.b_ext.unwrap_or(1.0)),
+            ("interior_margin", self.interior_margin),
+        ];
+        positive.into_iter().try_for_each(|(name, value)| require_positive(name, value))
+    }
+
+    fn start(&mut self, context: &mut Context<'_>) -> Result<()> {
+        let (rows, outputs) = (context.space().rows.clone(), context.history().outputs(context.incumbent()));
+        let b_ext = self.b_ext.unwrap_or_else(|| 10_f64.powf(outputs[0].abs().log10().floor()).max(1.0));
+        self.state = State { rho: self.rho, b_ext, interior: vec![false; rows.len()], rows };
+        self.admit_to_interior(outputs);
+        context.publish("rho", self.rho);
+        Ok(())
+    }
+
+    fn merit(&self, outputs: &[f64]) -> f64 {
+        let State { rho, b_ext, rows, interior } = &self.state;
+        let (mut barrier, mut penalty) = (0.0, 0.0);
+        for ((row, &interior), &value) in rows.iter().zip(interior).zip(&outputs[1..]) {
+            if !interior {
+                penalty += row.violation(value).powi(2);
+            } else if value >= 0.0 {
+                return f64::INFINITY;
+            } else if value > -1.0 {
+                // The paper's product underflows with a hundred constraints.
+                barrier += (-value).ln();
+            }
+        }
+        outputs[0] - self.b_int * rho * barrier + b_ext * (penalty / rho)
+    }
+
+    fn update(&mut self, context: &mut Context<'_>, report: &Report) -> Result<()> {
+        let outputs = context.history().outputs(context.incumbent());
+        let moved = self.admit_to_interior(outputs);
+        let shrinks = report.outcome == Verdict::Failure
+            && self.is_subproblem_solved(context.sizes().size, outputs)
+            && (self.state.rho * self.theta_rho).is_normal();
+        if shrinks {
+            self.state.rho *= self.theta_rho;
+            context.publish("rho", self.state.rho);
+        }
+        if moved || shrinks { pick_again(context, |outputs| self.merit(outputs)) } else { Ok(()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{Trace, rosen_suzuki, solve_traced};
+
+    #[test]
+    fn the_incumbent_stays_strictly_interior_and_rho_never_grows() {
+        for (seed, start) in [(0, [0.0; 4]), (1, [3.0, -2.0, 4.0, 1.0]), (2, [-3.0, 3.0, 0.0, 3.0])] {
+            let algorithm =
+                "{step: {type: gmesh}, directions: [{type: ortho_mads}], constraints: {type: pip}}";
+            let Trace { outcome, published, incumbents } =
+                solve_traced(algorithm, rosen_suzuki(start), seed, 3000);
+            let rhos: Vec<f64> =
+                published.iter().filter(|(name, _)| name == "rho").map(|entry| entry.1).collect();
+            assert!(rhos.len() > 2 && rhos.is_sorted_by(|a, b| a > b), "{rhos:?}");
+            for row in 1..=3 {
+                let inside = incumbents.iter().skip_while(|outputs| outputs[row] > -1e-14);
+                assert!(inside.clone().count() > 10 && inside.into_iter().all(|outputs| outputs[row] < 0.0));
+            }
+            assert!(outcome.records[outcome.best.unwrap()].objective() < -43.0);
+        }
+    }
+}

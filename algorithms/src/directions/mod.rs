@@ -1,0 +1,4 @@
+//! Directions: where a poll looks.
+
+pub mod coordinate;
+pub mod ortho_mads;

@@ -1,0 +1,10 @@
+//! The numerical methods that components share.
+
+pub(crate) mod cholesky;
+pub(crate) mod interpolation;
+pub(crate) mod merit_descent;
+pub(crate) mod models;
+pub(crate) mod quadratic_program;
+pub(crate) mod sample;
+pub(crate) mod subproblem;
+pub(crate) mod vector;

@@ -1,0 +1,164 @@
+//! Quadratic models of all outputs at once.
+
+use nalgebra::DMatrix;
+use yurt_core::component::History;
+
+use super::{
+    interpolation::Interpolation,
+    vector::{
+        add_outer, add_scaled, column, column_mut, column_products, combination, displaced, dot, norm,
+        scaled, scaled_difference,
+    },
+};
+
+/// A quadratic for each output, as a function of the step from a centre.
+pub trait Quadratics {
+    /// The outputs at `step`.
+    fn values(&self, step: &[f64]) -> Vec<f64>;
+
+    /// Each output's gradient at `step`, as a column.
+    fn gradients(&self, step: &[f64]) -> DMatrix<f64>;
+
+    /// The sum of the outputs' Hessians, each times its weight.
+    fn hessian(&self, weights: &[f64]) -> DMatrix<f64>;
+}
+
+/// Models fitted to a sample of the history. They are exact at the centre, and steps are in units of [`Self::unit`].
+pub struct Models {
+    centre: Vec<f64>,
+    unit: Vec<f64>,
+    values: Vec<f64>,
+    gradients: DMatrix<f64>,
+    steps: DMatrix<f64>,
+    /// For each output a column of the λᵢ in its Hessian Σ λᵢ sᵢ sᵢᵀ, which is never formed.
+    weights: DMatrix<f64>,
+}
+
+impl Models {
+    /// Fits the points of `sample`, which leaves out the `centre` and failed points. `shape` gives the relative
+    /// size of the variables. There is no model if the numbers overflow.
+    pub fn fit(history: History<'_>, centre: usize, sample: &[usize], shape: &[f64]) -> Option<Self> {
+        let (origin, values) = (history.point(centre), history.outputs(centre));
+        let steps = |unit: &[f64]| -> Vec<Vec<f64>> {
+            sample.iter().map(|&point| scaled_difference(history.point(point), origin, unit)).collect()
+        };
+        let unit = scaled(shape, steps(shape).iter().map(|step| norm(step)).reduce(f64::max)?);
+        let system =
+            Interpolation::new(DMatrix::from_vec(origin.len(), sample.len(), steps(&unit).concat()), |_| 0.0);
+        let mut gradients = DMatrix::zeros(origin.len(), values.len());
+        let mut weights = DMatrix::zeros(sample.len(), values.len());
+        for (output, value) in values.iter().enumerate() {
+            let fit =
+                system.fit(sample.iter().map(|&point| history.outputs(point)[output] - value).collect());
+            column_mut(&mut gradients, output).copy_from_slice(&fit.gradient);
+            column_mut(&mut weights, output).copy_from_slice(&fit.weights);
+        }
+        let finite = gradients.iter().chain(&weights).chain(&unit).all(|value| value.is_finite());
+        let (centre, values, steps) = (origin.to_vec(), values.to_vec(), system.into_steps());
+        finite.then_some(Self { centre, unit, values, gradients, steps, weights })
+    }
+
+    /// The point at step 0.
+    pub fn centre(&self) -> &[f64] {
+        &self.centre
+    }
+
+    /// The length of a step of 1 along each variable. The farthest point of the sample is at distance 1.
+    pub fn unit(&self) -> &[f64] {
+        &self.unit
+    }
+
+    /// The step that leads to `point`.
+    pub fn step_to(&self, point: &[f64]) -> Vec<f64> {
+        scaled_difference(point, &self.centre, &self.unit)
+    }
+
+    /// The point that `step` leads to.
+    pub fn point_at(&self, step: &[f64]) -> Vec<f64> {
+        displaced(&self.centre, step, &self.unit)
+    }
+}
+
+impl Quadratics for Models {
+    fn values(&self, step: &[f64]) -> Vec<f64> {
+        let squares: Vec<f64> =
+            column_products(&self.steps, step).iter().map(|along| 0.5 * along * along).collect();
+        let value = |(output, value): (usize, &f64)| {
+            value + dot(column(&self.gradients, output), step) + dot(column(&self.weights, output), &squares)
+        };
+        self.values.iter().enumerate().map(value).collect()
+    }
+
+    fn gradients(&self, step: &[f64]) -> DMatrix<f64> {
+        let mut gradients = self.gradients.clone();
+        let along = column_products(&self.steps, step);
+        for output in 0..gradients.ncols() {
+            let weights: Vec<f64> =
+                column(&self.weights, output).iter().zip(&along).map(|(a, b)| a * b).collect();
+            add_scaled(column_mut(&mut gradients, output), 1.0, &combination(&self.steps, &weights));
+        }
+        gradients
+    }
+
+    fn hessian(&self, weights: &[f64]) -> DMatrix<f64> {
+        let mut hessian = DMatrix::zeros(self.centre.len(), self.centre.len());
+        for (point, &weight) in combination(&self.weights, weights).iter().enumerate() {
+            add_outer(&mut hessian, weight, column(&self.steps, point));
+        }
+        hessian
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Random;
+
+    /// Models of a random quadratic and a random plane from `count` points, with the true outputs and the points.
+    fn fitted(seed: u64, dimension: usize, count: usize) -> (Models, impl Fn(&[f64]) -> [f64; 2], Vec<f64>) {
+        let mut random = Random::new(seed);
+        let hessian = random.positive_definite(dimension) - random.positive_definite(dimension);
+        let slope = random.vector(dimension);
+        let truth =
+            move |x: &[f64]| [3.0 + dot(&slope, x) + 0.5 * dot(x, &combination(&hessian, x)), dot(&slope, x)];
+        let points = random.vector(dimension * count);
+        let outputs: Vec<f64> = points.chunks(dimension).flat_map(&truth).collect();
+        let history = History::new(dimension, 2, &points, &outputs, &[]);
+        let models = Models::fit(history, 0, &Vec::from_iter(1..count), &vec![1.0; dimension]).unwrap();
+        (models, truth, points)
+    }
+
+    #[test]
+    fn interpolation_and_regression_reproduce_quadratics() {
+        for (dimension, extra) in (1..=7).flat_map(|dimension| [(dimension, 0), (dimension, 9)]) {
+            let (models, truth, _) = fitted(3, dimension, (dimension + 1) * (dimension + 2) / 2 + extra);
+            let x = Random::new(4).vector(dimension);
+            let error = models.values(&models.step_to(&x))[0] - truth(&x)[0];
+            assert!(error.abs() < 1e-6, "{dimension} variables, {extra} extra points: {error}");
+        }
+    }
+
+    #[test]
+    fn models_from_few_points_match_them_and_reproduce_planes() {
+        for (dimension, count) in [(2, 3), (5, 6), (5, 11), (12, 30)] {
+            let (models, truth, points) = fitted(5, dimension, count);
+            for x in points.chunks(dimension) {
+                assert!((models.values(&models.step_to(x))[0] - truth(x)[0]).abs() < 1e-8);
+            }
+            let x = Random::new(6).vector(dimension);
+            assert!((models.values(&models.step_to(&x))[1] - truth(&x)[1]).abs() < 1e-8);
+        }
+    }
+
+    #[test]
+    fn derivatives_agree_with_the_values() {
+        let (models, ..) = fitted(7, 4, 12);
+        let (step, origin) = (Random::new(8).vector(4), [0.0; 4]);
+        let curved = combination(&models.hessian(&[1.0, 0.0]), &step);
+        let slope = column(&models.gradients(&origin), 0).to_vec();
+        let rise = models.values(&step)[0] - models.values(&origin)[0];
+        assert!((rise - dot(&slope, &step) - 0.5 * dot(&curved, &step)).abs() < 1e-8 * rise.abs());
+        let moved = models.gradients(&step);
+        assert!((0..4).all(|index| (moved[(index, 0)] - slope[index] - curved[index]).abs() < 1e-8));
+    }
+}

@@ -1,0 +1,125 @@
+//! Arithmetic on slices, the form in which points reach a component.
+
+use nalgebra::DMatrix;
+
+/// The inner product. Four running sums let the compiler use vector instructions without reordering anything.
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) =
+        (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (a, b) in a_blocks.iter().zip(b_blocks) {
+        for lane in 0..4 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    a_rest.iter().zip(b_rest).fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (a, b)| sum + a * b)
+}
+
+/// The Euclidean norm.
+#[inline]
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// The largest absolute value.
+pub fn largest(a: &[f64]) -> f64 {
+    a.iter().fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+/// `target += factor * source`.
+#[inline]
+pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
+    target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+}
+
+/// `factor * a`.
+pub fn scaled(a: &[f64], factor: f64) -> Vec<f64> {
+    a.iter().map(|value| factor * value).collect()
+}
+
+/// `a - b`.
+pub fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// `(a - b) / unit`, by coordinate.
+pub fn scaled_difference(a: &[f64], b: &[f64], unit: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).zip(unit).map(|((a, b), unit)| (a - b) / unit).collect()
+}
+
+/// `origin + step * unit`, by coordinate: the inverse of [`scaled_difference`].
+pub fn displaced(origin: &[f64], step: &[f64], unit: &[f64]) -> Vec<f64> {
+    origin.iter().zip(step).zip(unit).map(|((origin, step), unit)| origin + step * unit).collect()
+}
+
+/// One column of a matrix.
+#[inline]
+pub fn column(matrix: &DMatrix<f64>, index: usize) -> &[f64] {
+    &matrix.as_slice()[index * matrix.nrows()..][..matrix.nrows()]
+}
+
+/// One column of a matrix, to write to.
+#[inline]
+pub fn column_mut(matrix: &mut DMatrix<f64>, index: usize) -> &mut [f64] {
+    let rows = matrix.nrows();
+    &mut matrix.as_mut_slice()[index * rows..][..rows]
+}
+
+/// `matrixᵀ a`.
+pub fn column_products(matrix: &DMatrix<f64>, a: &[f64]) -> Vec<f64> {
+    (0..matrix.ncols()).map(|index| dot(column(matrix, index), a)).collect()
+}
+
+/// `matrix weights`.
+pub fn combination(matrix: &DMatrix<f64>, weights: &[f64]) -> Vec<f64> {
+    let mut sum = vec![0.0; matrix.nrows()];
+    for (index, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+        add_scaled(&mut sum, weight, column(matrix, index));
+    }
+    sum
+}
+
+/// `matrix += factor * a aᵀ`.
+pub fn add_outer(matrix: &mut DMatrix<f64>, factor: f64, a: &[f64]) {
+    for (index, part) in a.iter().enumerate() {
+        add_scaled(column_mut(matrix, index), factor * part, a);
+    }
+}
+
+/// An orthonormal basis that grows by Gram-Schmidt.
+#[derive(Clone, Debug, Default)]
+pub struct Basis {
+    vectors: Vec<Vec<f64>>,
+}
+
+impl Basis {
+    /// The dimension of its span.
+    pub fn len(&self) -> usize {
+        self.vectors.len()
+    }
+
+    /// Removes from `vector` its part in the span.
+    pub fn reject(&self, vector: &mut [f64]) {
+        for known in &self.vectors {
+            add_scaled(vector, -dot(known, vector), known);
+        }
+    }
+
+    /// Adds what `vector` has outside the span, and says whether that was more than rounding.
+    pub fn extend(&mut self, mut vector: Vec<f64>) -> bool {
+        let length = norm(&vector);
+        self.reject(&mut vector);
+        if norm(&vector) < 0.01 * length {
+            // After so much cancellation, what is left is not yet orthogonal.
+            self.reject(&mut vector);
+        }
+        let rest = norm(&vector);
+        let independent = rest > 1e-9 * length;
+        if independent {
+            self.vectors.push(scaled(&vector, 1.0 / rest));
+        }
+        independent
+    }
+}

@@ -1,0 +1,4 @@
+//! Orderings: which trial point goes first.
+
+pub mod last_success;
+pub mod model;

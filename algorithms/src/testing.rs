@@ -1,0 +1,126 @@
+//! What the unit tests share.
+
+use std::sync::{Arc, Mutex};
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+use yurt_core::{
+    Algorithm, Constraint, Observer, Options, Outcome, Problem, Serial, Variable,
+    component::{Context, Result, Search},
+};
+
+use crate::numerics::{
+    quadratic_program::{Program, Solver},
+    vector::{norm, scaled},
+};
+
+/// Seeded numbers for test data, by SplitMix64.
+pub struct Random(u64);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    /// Uniform in [0, 1).
+    pub fn uniform(&mut self) -> f64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ (mixed >> 31)) >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    /// Uniform in [-1, 1) in each coordinate.
+    pub fn vector(&mut self, length: usize) -> Vec<f64> {
+        (0..length).map(|_| 2.0 * self.uniform() - 1.0).collect()
+    }
+
+    pub fn positive_definite(&mut self, size: usize) -> DMatrix<f64> {
+        let root = DMatrix::from_vec(size, size, self.vector(size * size));
+        &root * root.transpose() + 0.1 * DMatrix::identity(size, size)
+    }
+}
+
+/// Whether every vector is a nonnegative combination of `directions`: whether their polar cone is only 0.
+pub fn spans_positively(directions: &[Vec<f64>]) -> bool {
+    let dimension = directions[0].len();
+    let units = directions.iter().flat_map(|direction| scaled(direction, 1.0 / norm(direction).max(1e-300)));
+    let normals = DMatrix::from_iterator(dimension, directions.len(), units);
+    crate::directions::coordinate::axes(dimension, false).iter().all(|axis| {
+        let program = Program {
+            hessian: &DMatrix::identity(dimension, dimension),
+            gradient: axis,
+            normals: &normals,
+            limits: &vec![0.0; directions.len()],
+            equalities: &vec![false; directions.len()],
+            lower: &vec![f64::NEG_INFINITY; dimension],
+            upper: &vec![f64::INFINITY; dimension],
+            softness: 0.0,
+        };
+        let mut solver = Solver::default();
+        solver.solve(&program, 0.0) && norm(&solver.x) < 1e-3
+    })
+}
+
+/// A problem with the function that gives its values.
+pub type Case = (Problem, Box<dyn FnMut(&[f64]) -> (f64, Vec<f64>)>);
+
+/// Hock and Schittkowski's problem 43. The minimum is -44, at (0, 1, 2, -1), with multipliers (1, 0, 2).
+pub fn rosen_suzuki(start: [f64; 4]) -> Case {
+    let mut problem = Problem::new((0..4).map(|index| Variable::new(format!("x{index}"), start[index])));
+    problem.constraints = ["first", "second", "third"].map(|name| Constraint::at_most(name, 0.0)).into();
+    let values = |x: &[f64]| {
+        let [a, b, c, d] = [x[0], x[1], x[2], x[3]];
+        let constraints = vec![
+            a * a + b * b + c * c + d * d + a - b + c - d - 8.0,
+            a * a + 2.0 * b * b + c * c + 2.0 * d * d - a - d - 10.0,
+            2.0 * a * a + b * b + c * c + 2.0 * a - b - d - 5.0,
+        ];
+        (a * a + b * b + 2.0 * c * c + d * d - 5.0 * a - 5.0 * b - 21.0 * c + 7.0 * d, constraints)
+    };
+    (problem, Box::new(values))
+}
+
+/// A run, seen from inside.
+pub struct Trace {
+    pub outcome: Outcome,
+    /// Each published name and value, in order.
+    pub published: Vec<(String, f64)>,
+    /// The incumbent's outputs at the start of each iteration.
+    pub incumbents: Vec<Vec<f64>>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Spy {
+    #[serde(skip)]
+    incumbents: Arc<Mutex<Vec<Vec<f64>>>>,
+}
+
+#[typetag::serde(name = "spy")]
+impl Search for Spy {
+    fn search(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.incumbents.lock().unwrap().push(context.history().outputs(context.incumbent()).to_vec());
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Published(Vec<(String, f64)>);
+
+impl Observer for Published {
+    fn published(&mut self, _call: usize, _component: &str, name: &str, value: f64) {
+        self.0.push((name.to_owned(), value));
+    }
+}
+
+/// Runs the `algorithm`, written as YAML with every `type` spelt out.
+pub fn solve_traced(algorithm: &str, (problem, values): Case, seed: u64, budget: usize) -> Trace {
+    let mut algorithm: Algorithm = serde_yaml::from_str(algorithm).unwrap();
+    let (spy, mut published, mut options) = (Spy::default(), Published::default(), Options::default());
+    let incumbents = spy.incumbents.clone();
+    algorithm.search.insert(0, Box::new(spy));
+    (options.seed, options.stop.max_evaluations) = (seed, Some(budget));
+    let outcome = yurt_core::run(&problem, algorithm, &options, &mut Serial(values), &mut published).unwrap();
+    let incumbents = incumbents.lock().unwrap().clone();
+    Trace { outcome, published: published.0, incumbents }
+}
