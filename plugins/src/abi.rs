@@ -1,0 +1,387 @@
+//! The C ABI. `include/yurt_plugin.h` is generated from this file, comments included, so they speak of C.
+//!
+//! Within one version, a struct changes only by gaining fields at its end. Whoever reads a field that is newer
+//! than the first release must first see that the struct's `struct_size` covers it.
+
+use std::ffi::{c_char, c_void};
+
+/// The version of this ABI. It changes only if plugins that are already built can no longer work.
+pub const YURT_ABI_VERSION: u32 = 1;
+
+/// NULL for success, or else a message in UTF-8. A plugin's message must last until yurt next calls the plugin on
+/// the same thread. An error from a function of the context ends the run: return it at once.
+pub type YurtError = *const c_char;
+
+/// The kind of a component, which is its key in an algorithm file.
+pub type YurtKind = u32;
+/// Decides how far to go along directions, when a point is accepted, and how the sizes change.
+pub const YURT_STEP: YurtKind = 1;
+/// Decides where a poll looks.
+pub const YURT_DIRECTIONS: YurtKind = 2;
+/// Decides which of two points is better, and which points to poll around.
+pub const YURT_CONSTRAINTS: YurtKind = 3;
+/// Tries promising points before the poll.
+pub const YURT_SEARCH: YurtKind = 4;
+/// Decides which trial point goes first.
+pub const YURT_ORDERING: YurtKind = 5;
+
+/// What a trial point, or a whole iteration, has achieved.
+pub type YurtVerdict = u32;
+/// Nothing.
+pub const YURT_FAILURE: YurtVerdict = 0;
+/// Enough to keep the step as it is, but not to end the iteration.
+pub const YURT_PARTIAL: YurtVerdict = 1;
+/// A new incumbent.
+pub const YURT_SUCCESS: YurtVerdict = 2;
+
+/// The weight of a line in the log.
+pub type YurtLevel = u32;
+/// Something failed.
+pub const YURT_LOG_ERROR: YurtLevel = 1;
+/// The user should know.
+pub const YURT_LOG_WARN: YurtLevel = 2;
+/// A rare event of the run.
+pub const YURT_LOG_INFO: YurtLevel = 3;
+/// A detail of an iteration.
+pub const YURT_LOG_DEBUG: YurtLevel = 4;
+/// A detail of an evaluation.
+pub const YURT_LOG_TRACE: YurtLevel = 5;
+
+/// The type of a value in the settings.
+pub type YurtType = u32;
+/// YAML's `null`.
+pub const YURT_NULL: YurtType = 0;
+/// `true` or `false`, as 1 or 0 in `integer` and `number`.
+pub const YURT_BOOLEAN: YurtType = 1;
+/// A whole number, in `integer` and `number`.
+pub const YURT_INTEGER: YurtType = 2;
+/// Any other number, in `number`. It may be infinite.
+pub const YURT_NUMBER: YurtType = 3;
+/// A string, in `text`.
+pub const YURT_TEXT: YurtType = 4;
+/// A list, in `items`.
+pub const YURT_LIST: YurtType = 5;
+/// A mapping, in `items`, each of which has a `key`.
+pub const YURT_MAP: YurtType = 6;
+
+/// A component's settings, or a value in them. This struct never grows.
+#[repr(C)]
+pub struct YurtValue {
+    /// Which of the fields below hold the value.
+    pub tag: YurtType,
+    /// Its key, if it is an item of a mapping; otherwise NULL.
+    pub key: *const c_char,
+    /// A boolean or a whole number.
+    pub integer: i64,
+    /// A boolean or any number; otherwise NaN.
+    pub number: f64,
+    /// A string; otherwise NULL.
+    pub text: *const c_char,
+    /// The items of a list or a mapping.
+    pub items: *const YurtValue,
+    /// The number of `items`.
+    pub item_count: usize,
+}
+
+/// What a component is created from. Its functions may be kept, and called at any time from any thread.
+#[repr(C)]
+pub struct YurtSetup {
+    /// The size of this struct as yurt knows it.
+    pub struct_size: usize,
+    /// A mapping of the keys beside `type`. yurt has checked it against the schema and filled in the defaults.
+    pub settings: *const YurtValue,
+    /// Whether anyone reads lines of this level.
+    pub logs: extern "C" fn(level: YurtLevel) -> bool,
+    /// Writes a line to the log.
+    pub log: unsafe extern "C" fn(level: YurtLevel, message: *const c_char),
+}
+
+/// The problem: minimize output 0 within the bounds, subject to output 1 + j being at most 0, or equal to 0, for
+/// each row j. It stays valid and unchanged until the component is destroyed.
+#[repr(C)]
+pub struct YurtSpace {
+    /// The size of this struct as yurt knows it.
+    pub struct_size: usize,
+    /// The number of free variables, at least 1.
+    pub dimension: usize,
+    /// Each variable's lower bound, or minus infinity.
+    pub lower: *const f64,
+    /// Each variable's upper bound, or infinity.
+    pub upper: *const f64,
+    /// Each variable's step, or 0 for a real variable.
+    pub granularity: *const f64,
+    /// Each variable's index among the user's variables, which include the fixed ones.
+    pub origin: *const usize,
+    /// The number of rows. A point has 1 + `row_count` outputs.
+    pub row_count: usize,
+    /// For each row, whether it must be 0, rather than at most 0.
+    pub equality: *const bool,
+    /// For each row, the violation up to which it holds.
+    pub tolerance: *const f64,
+    /// For each row, whether yurt refuses every incumbent that violates it.
+    pub unrelaxable: *const bool,
+    /// The number of cheap unrelaxable rows that are linear.
+    pub linear_count: usize,
+    /// For each of those, `dimension` coefficients and then a constant, of a function that must be at most 0.
+    pub linear: *const f64,
+    /// The number of points that are evaluated at once.
+    pub workers: usize,
+    /// Whether the user gave a budget to spend.
+    pub budgeted: bool,
+}
+
+/// What directions are wanted for.
+#[repr(C)]
+pub struct YurtPoll {
+    /// The size of this struct as yurt knows it.
+    pub struct_size: usize,
+    /// The point to poll around.
+    pub centre: usize,
+    /// The size of the steps so far, for directions that wait until they are small.
+    pub size: f64,
+}
+
+/// Where a step control writes its sizes. Each is NaN until it does.
+#[repr(C)]
+pub struct YurtSizes {
+    /// The size of this struct as yurt knows it.
+    pub struct_size: usize,
+    /// The length of `frame`.
+    pub dimension: usize,
+    /// How far a poll reaches along each variable.
+    pub frame: *mut f64,
+    /// The step size as one number.
+    pub size: f64,
+    /// The decrease that a search point must achieve to be accepted, or 0 for any.
+    pub margin: f64,
+}
+
+/// What happened in one iteration.
+#[repr(C)]
+pub struct YurtReport {
+    /// The size of this struct as yurt knows it.
+    pub struct_size: usize,
+    /// The best verdict on any of its points.
+    pub outcome: YurtVerdict,
+    /// Whether the poll ran, which it does unless a search succeeded.
+    pub polled: bool,
+    /// The step size when the iteration began.
+    pub previous_size: f64,
+    /// The points asked for, in order, those known already included.
+    pub tried: *const usize,
+    /// The length of `tried`.
+    pub tried_count: usize,
+    /// A search's estimate of each row's multiplier, or NULL.
+    pub multipliers: *const f64,
+    /// The distance along each variable at which a search has been working, or NULL.
+    pub frame: *const f64,
+}
+
+/// A component's access to the run, for the length of one call and on the thread of that call.
+///
+/// An evaluated point is known by its index. A list of vectors is one array, vector after vector. Each function that
+/// takes a context that is not `const` may move the arrays, and updates the fields: read them again after it.
+#[repr(C)]
+pub struct YurtContext {
+    /// The size of this struct as yurt knows it.
+    pub struct_size: usize,
+    /// The problem.
+    pub space: *const YurtSpace,
+    /// The number of points evaluated so far.
+    pub point_count: usize,
+    /// Their coordinates. See `yurt_point`.
+    pub points: *const f64,
+    /// Their outputs: all NaN where the evaluation failed, all finite elsewhere. See `yurt_outputs`.
+    pub outputs: *const f64,
+    /// The points since the last restart that may become incumbents.
+    pub candidates: *const usize,
+    /// The length of `candidates`.
+    pub candidate_count: usize,
+    /// The points to poll around. The first is the incumbent.
+    pub centres: *const usize,
+    /// The length of `centres`, at least 1.
+    pub centre_count: usize,
+    /// How far a poll reaches along each variable. NULL until the step control has started.
+    pub frame: *const f64,
+    /// The step size as one number.
+    pub size: f64,
+    /// The decrease that a search point must achieve to be accepted, or 0 for any.
+    pub margin: f64,
+    /// The centre that the last success replaced, or `YURT_NONE`.
+    pub moved_from: usize,
+    /// The point of the last success, or `YURT_NONE`.
+    pub moved_to: usize,
+    /// The length of the algorithm's `directions` list.
+    pub direction_entries: usize,
+    /// Evaluates `count` points, and writes each one's index, or `YURT_NONE` if it is refused: it is not finite, or
+    /// it breaks a cheap unrelaxable constraint. A point is first moved into the bounds and on to its granularity.
+    pub evaluate: unsafe extern "C" fn(
+        context: *mut YurtContext,
+        points: *const f64,
+        count: usize,
+        indices: *mut usize,
+    ) -> YurtError,
+    /// The constraint handler's merit of one point's outputs, measured or predicted.
+    pub merit: unsafe extern "C" fn(context: *const YurtContext, outputs: *const f64) -> f64,
+    /// The constraint handler's verdict on one point's outputs, which must gain more than `margin`.
+    pub judge:
+        unsafe extern "C" fn(context: *const YurtContext, outputs: *const f64, margin: f64) -> YurtVerdict,
+    /// Counts a verdict on `point` towards the iteration's outcome. A success becomes an incumbent.
+    pub accept:
+        unsafe extern "C" fn(context: *mut YurtContext, point: usize, verdict: YurtVerdict) -> YurtError,
+    /// Replaces the centres with at least one of the candidates. This is the constraint handler's job.
+    pub set_centres:
+        unsafe extern "C" fn(context: *mut YurtContext, centres: *const usize, count: usize) -> YurtError,
+    /// Moves `point` to where the step control's theory allows it around the coordinates `centre`.
+    pub snap: unsafe extern "C" fn(context: *const YurtContext, centre: *const f64, point: *mut f64),
+    /// Gives new directions from one entry of the `directions` list. They last until this is called again.
+    pub directions: unsafe extern "C" fn(
+        context: *mut YurtContext,
+        entry: usize,
+        centre: usize,
+        size: f64,
+        directions: *mut *const f64,
+        count: *mut usize,
+    ) -> YurtError,
+    /// Writes the positions of `count` points in the order in which the ordering would try them around `centre`.
+    pub order: unsafe extern "C" fn(
+        context: *mut YurtContext,
+        centre: usize,
+        points: *const f64,
+        count: usize,
+        order: *mut usize,
+    ) -> YurtError,
+    /// Puts a finite multiplier for each row in this iteration's report.
+    pub suggest_multipliers:
+        unsafe extern "C" fn(context: *mut YurtContext, multipliers: *const f64, length: usize) -> YurtError,
+    /// Puts a positive distance for each variable in this iteration's report.
+    pub suggest_frame:
+        unsafe extern "C" fn(context: *mut YurtContext, frame: *const f64, length: usize) -> YurtError,
+    /// Adds a copy of `vector` to the answer of `generate` or `restart`.
+    pub answer:
+        unsafe extern "C" fn(context: *const YurtContext, vector: *const f64, length: usize) -> YurtError,
+    /// Ends the run with a result, and gives the error to return. `code` is a `stop_reason`, such as "converged".
+    pub stop: unsafe extern "C" fn(
+        context: *const YurtContext,
+        code: *const c_char,
+        message: *const c_char,
+    ) -> YurtError,
+    /// 64 random bits from this component's own stream, which depends on the run's seed alone.
+    pub random: unsafe extern "C" fn(context: *const YurtContext) -> u64,
+    /// Shows a figure, such as a penalty parameter, in the run's report and log.
+    pub publish: unsafe extern "C" fn(context: *const YurtContext, name: *const c_char, value: f64),
+    /// Writes a line to the log.
+    pub log: unsafe extern "C" fn(level: YurtLevel, message: *const c_char),
+}
+
+/// A component that a plugin offers. Only the functions marked as required for its kind must be set.
+///
+/// `state` is what `create` made. Calls with one state never overlap, though they may come from different threads;
+/// calls with different states may.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct YurtComponent {
+    /// `sizeof(YurtComponent)`.
+    pub struct_size: usize,
+    /// Its kind.
+    pub kind: YurtKind,
+    /// Its `type` in an algorithm file: letters, digits, `_` and `-`.
+    pub name: *const c_char,
+    /// A JSON Schema of its settings, with their descriptions and defaults, or NULL if it has none.
+    pub schema: *const c_char,
+    /// Makes the state for one run. A message that opens with a key in backquotes is shown at that setting.
+    /// `destroy` is not called if this fails.
+    pub create: Option<unsafe extern "C" fn(setup: *const YurtSetup, state: *mut *mut c_void) -> YurtError>,
+    /// Frees the state.
+    pub destroy: Option<unsafe extern "C" fn(state: *mut c_void)>,
+    /// Sets up around the incumbent, at the start and again at each restart. The step control starts first, then
+    /// the constraint handler, then the others.
+    pub start: Option<unsafe extern "C" fn(state: *mut c_void, context: *mut YurtContext) -> YurtError>,
+    /// Step, required: writes its sizes. It is asked after `start` and after each `update`.
+    pub sizes: Option<unsafe extern "C" fn(state: *const c_void, sizes: *mut YurtSizes) -> YurtError>,
+    /// Step: moves `point` to the nearest one that its convergence theory allows around `centre`.
+    pub snap: Option<
+        unsafe extern "C" fn(
+            state: *const c_void,
+            centre: *const f64,
+            point: *mut f64,
+            dimension: usize,
+        ) -> YurtError,
+    >,
+    /// Step, required: tries points along the directions around the centres, and accepts those that succeed.
+    pub poll: Option<unsafe extern "C" fn(state: *mut c_void, context: *mut YurtContext) -> YurtError>,
+    /// Step (required) and constraints: changes sizes or parameters at the end of an iteration. A step control
+    /// with nothing left to try points `converged` at the reason, which must last as an error does.
+    pub update: Option<
+        unsafe extern "C" fn(
+            state: *mut c_void,
+            context: *mut YurtContext,
+            report: *const YurtReport,
+            converged: *mut *const c_char,
+        ) -> YurtError,
+    >,
+    /// Directions, required: passes each direction, finite and not zero, to the context's `answer`.
+    pub generate: Option<
+        unsafe extern "C" fn(
+            state: *mut c_void,
+            context: *mut YurtContext,
+            poll: *const YurtPoll,
+        ) -> YurtError,
+    >,
+    /// Constraints, required: writes one number for the `length` outputs of a point. Less is better, infinity
+    /// rejects the point, and NaN is an error. A step control's `start` may ask before the handler has started.
+    pub merit: Option<
+        unsafe extern "C" fn(
+            state: *const c_void,
+            outputs: *const f64,
+            length: usize,
+            merit: *mut f64,
+        ) -> YurtError,
+    >,
+    /// Constraints: writes what the outputs `trial` achieve, if they must gain more than `margin`. By default
+    /// the merits decide.
+    pub judge: Option<
+        unsafe extern "C" fn(
+            state: *const c_void,
+            trial: *const f64,
+            incumbent: *const f64,
+            length: usize,
+            margin: f64,
+            verdict: *mut YurtVerdict,
+        ) -> YurtError,
+    >,
+    /// Constraints: takes `point`, which was judged a success, as an incumbent. By default it is the only centre.
+    pub accept: Option<
+        unsafe extern "C" fn(state: *mut c_void, context: *mut YurtContext, point: usize) -> YurtError,
+    >,
+    /// Search, required: evaluates any number of points. If one is accepted, the poll is skipped.
+    pub search: Option<unsafe extern "C" fn(state: *mut c_void, context: *mut YurtContext) -> YurtError>,
+    /// Search: may pass the context's `answer` one point to start afresh from, once the step control has converged.
+    pub restart: Option<unsafe extern "C" fn(state: *mut c_void, context: *mut YurtContext) -> YurtError>,
+    /// Ordering, required: writes a score, never NaN, for each of `count` points around `centre`. The least goes first.
+    pub score: Option<
+        unsafe extern "C" fn(
+            state: *mut c_void,
+            context: *mut YurtContext,
+            centre: usize,
+            points: *const f64,
+            count: usize,
+            scores: *mut f64,
+        ) -> YurtError,
+    >,
+}
+
+/// What the library's function `yurt_plugin` returns. It and all that it points to must last for ever.
+#[repr(C)]
+pub struct YurtPlugin {
+    /// `YURT_ABI_VERSION`. This field is first in every version.
+    pub abi_version: u32,
+    /// `sizeof(YurtPlugin)`.
+    pub struct_size: usize,
+    /// NULL, or why the plugin cannot be used.
+    pub error: YurtError,
+    /// A pointer to each component.
+    pub components: *const *const YurtComponent,
+    /// The length of `components`.
+    pub component_count: usize,
+}

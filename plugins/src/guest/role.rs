@@ -1,0 +1,53 @@
+//! For each kind of component, the table of functions that leads to its trait.
+
+use serde::de::DeserializeOwned;
+use yurt_core::component::{self, Context, Result, SettingError};
+
+use super::calls;
+use crate::abi::*;
+
+/// A way for `C` to be a component. The five traits share these methods but no supertrait.
+#[allow(missing_docs)]
+pub trait Role<C> {
+    fn table() -> YurtComponent;
+    fn check(component: &C) -> Result<(), SettingError>;
+    fn start(component: &mut C, context: &mut Context<'_>) -> Result<()>;
+}
+
+macro_rules! role {
+    ($role:ident, $trait:ident, $kind:ident, $($field:ident: $call:ident),*) => {
+        #[doc = concat!("The role of a [`", stringify!($trait), "`](crate::", stringify!($trait), ").")]
+        pub struct $role;
+
+        impl<C: component::$trait + DeserializeOwned> Role<C> for $role {
+            fn table() -> YurtComponent {
+                YurtComponent {
+                    struct_size: size_of::<YurtComponent>(),
+                    kind: $kind,
+                    create: Some(calls::create::<C, Self>),
+                    destroy: Some(calls::destroy::<C>),
+                    start: Some(calls::start::<C, Self>),
+                    $($field: Some(calls::$call::<C>),)*
+                    ..YurtComponent::default()
+                }
+            }
+
+            fn check(component: &C) -> Result<(), SettingError> {
+                component.check()
+            }
+
+            fn start(component: &mut C, context: &mut Context<'_>) -> Result<()> {
+                component.start(context)
+            }
+        }
+    };
+}
+
+role!(Step, StepControl, YURT_STEP, sizes: sizes, snap: snap, poll: poll, update: update_step);
+role!(Directions, Directions, YURT_DIRECTIONS, generate: generate);
+role!(
+    Constraints, ConstraintHandler, YURT_CONSTRAINTS,
+    merit: merit, judge: judge, accept: accept, update: update_handler
+);
+role!(Search, Search, YURT_SEARCH, search: search, restart: restart);
+role!(Ordering, TrialOrdering, YURT_ORDERING, score: score);
