@@ -1,0 +1,87 @@
+//! The one place where a component is made from its entry.
+
+use serde::de::DeserializeOwned;
+use yurt_core::{
+    Algorithm,
+    component::{ConstraintHandler, Directions, Kind, Search, SettingError, StepControl, TrialOrdering},
+};
+
+use super::{Catalogue, type_of};
+use crate::{ConfigError, Result, yaml::Node};
+
+/// A boxed component of one kind.
+trait Boxed: DeserializeOwned {
+    const KIND: Kind;
+
+    fn check_settings(&self) -> Result<(), SettingError>;
+}
+
+macro_rules! boxed {
+    ($($kind:ident: $component:ident,)*) => {
+        $(impl Boxed for Box<dyn $component> {
+            const KIND: Kind = Kind::$kind;
+
+            fn check_settings(&self) -> Result<(), SettingError> {
+                self.check()
+            }
+        })*
+    };
+}
+
+boxed! {
+    Step: StepControl,
+    Directions: Directions,
+    Constraints: ConstraintHandler,
+    Search: Search,
+    Ordering: TrialOrdering,
+}
+
+pub(super) fn algorithm(root: &Node, catalogue: &Catalogue) -> Result<Algorithm> {
+    let required = |kind: Kind| {
+        let hint =
+            "an algorithm needs `step`, `directions` and `constraints`, or `extends` and one that has them";
+        let entries = root.require(kind.key()).map_err(|error| error.hint(hint))?;
+        match entries.items() {
+            [] => Err(entries.error(format!("`{}` needs at least one entry", kind.key()))),
+            _ => Ok(entries),
+        }
+    };
+    let step = component(required(Kind::Step)?, catalogue)?;
+    let directions = components(required(Kind::Directions)?.items(), catalogue)?;
+    let mut algorithm = Algorithm::new(step, directions, component(required(Kind::Constraints)?, catalogue)?);
+    algorithm.search = components(root.items_of("search"), catalogue)?;
+    algorithm.ordering = root.optional("ordering", |entry| component(entry, catalogue))?;
+    algorithm.scaling = root.optional("scaling", Node::flag)?.unwrap_or(false);
+    Ok(algorithm)
+}
+
+fn components<T: Boxed>(entries: &[Node], catalogue: &Catalogue) -> Result<Vec<T>> {
+    entries.iter().map(|entry| component(entry, catalogue)).collect()
+}
+
+/// Makes and checks the component of `entry`, a mapping with `type` first.
+fn component<T: Boxed>(entry: &Node, catalogue: &Catalogue) -> Result<T> {
+    let component: T = entry.deserialize().map_err(|error| explain(error, entry, T::KIND, catalogue))?;
+    component.check_settings().map_err(|fault| {
+        entry.get(&fault.setting).unwrap_or(entry).error(format!("`{}`: {fault}", type_of(entry)))
+    })?;
+    Ok(component)
+}
+
+/// Puts an unknown type or setting in the user's terms.
+fn explain(error: ConfigError, entry: &Node, kind: Kind, catalogue: &Catalogue) -> ConfigError {
+    let name = type_of(entry);
+    if let Some(component) = catalogue.find(kind, name) {
+        return component.check_setting_names(entry).err().unwrap_or(error);
+    }
+    // A component that is linked but not described is not in the catalogue, yet typetag knows it.
+    let Some(node) = entry.get("type").filter(|_| error.message().contains(&format!("`{name}`"))) else {
+        return error;
+    };
+    let (same, other): (Vec<_>, Vec<_>) = catalogue.components().iter().partition(|known| known.kind == kind);
+    let error = node.unknown(&format!("{} type", kind.key()), same.iter().map(|known| known.name.as_str()));
+    match other.iter().find(|known| known.name == name) {
+        Some(known) => error.hint(format!("`{name}` belongs under `{}`", known.kind.key())),
+        None => error,
+    }
+}

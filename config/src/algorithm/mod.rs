@@ -1,0 +1,112 @@
+//! Algorithm files.
+
+mod build;
+mod catalogue;
+mod set;
+mod source;
+
+pub use catalogue::{Catalogue, Component, Setting};
+pub use source::AlgorithmSource;
+use yurt_core::{Algorithm, component::Kind};
+
+use crate::{Result, yaml::Node};
+
+/// A resolved and checked algorithm.
+#[derive(Clone, Debug)]
+pub struct AlgorithmFile {
+    name: String,
+    /// Has no `extends` and no `set`, absolute paths under `plugins`, and each component as a mapping.
+    root: Node,
+    catalogue: Catalogue,
+    notices: Vec<String>,
+}
+
+impl AlgorithmFile {
+    fn new(name: String, root: Node) -> Result<Self> {
+        let mut notices = Vec::new();
+        let catalogue = Catalogue::with_plugins(root.items_of("plugins"), &mut notices)?;
+        let file = Self { name, root, catalogue, notices };
+        file.build()?;
+        Ok(file)
+    }
+
+    /// The preset's name, the file's stem, or `custom`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Fresh components for one run.
+    pub fn build(&self) -> Result<Algorithm> {
+        build::algorithm(&self.root, &self.catalogue)
+    }
+
+    /// The algorithm with no `extends`, and with every setting spelt out.
+    pub fn to_yaml(&self) -> String {
+        let components = Kind::ALL.iter().map(|&kind| {
+            let mut entries = self.root.items_of(kind.key()).iter().map(|entry| self.spelt_out(kind, entry));
+            (kind.key(), if is_list(kind) { Some(Node::list(entries)) } else { entries.next() })
+        });
+        let given = |key| (key, self.root.get(key).cloned());
+        Node::map_of_given([given("plugins")].into_iter().chain(components).chain([given("scaling")]))
+            .to_yaml()
+    }
+
+    /// A component's entry with the defaults that the catalogue knows.
+    fn spelt_out(&self, kind: Kind, entry: &Node) -> Node {
+        let settings =
+            self.catalogue.find(kind, type_of(entry)).map_or(&[][..], |component| &component.settings);
+        let defaults =
+            settings.iter().filter(|setting| entry.entry(&setting.name).is_none()).filter_map(|setting| {
+                let default = Node::parse(setting.default.as_ref()?, "").ok()?;
+                (!default.is_null()).then_some((setting.name.as_str(), default))
+            });
+        defaults.fold(entry.clone(), |entry, (name, default)| entry.with(name, default))
+    }
+
+    /// What the user should be told before the run.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    /// The components that it could use, those of its plugins included.
+    pub fn catalogue(&self) -> &Catalogue {
+        &self.catalogue
+    }
+}
+
+/// Whether an algorithm has a list of this kind, rather than one.
+pub(crate) fn is_list(kind: Kind) -> bool {
+    matches!(kind, Kind::Directions | Kind::Search)
+}
+
+fn type_of(entry: &Node) -> &str {
+    entry.get("type").and_then(Node::as_text).unwrap_or_default()
+}
+
+/// A component as a mapping with `type` first. Only then does typetag read the settings straight from the tree.
+fn as_mapping(entry: &Node) -> Result<Node> {
+    if entry.as_text().is_some() {
+        return Ok(Node::map([("type", entry.clone())]).at(entry.place()));
+    } else if entry.as_list().is_some() {
+        return Err(entry.expected("one component"));
+    }
+    let hint = "write a component as its name, or as `{type: name, setting: value}`";
+    let name = entry.require("type").map_err(|error| error.hint(hint))?;
+    name.text()?;
+    let settings = entry.without("type").entries()?.to_vec();
+    Ok(Node::map([("type".into(), name.clone())].into_iter().chain(settings)).at(entry.place()))
+}
+
+/// The value of a kind's key with each component as a mapping. `none` stands for no component.
+fn normalized(kind: Kind, value: &Node) -> Result<Node> {
+    let is_none =
+        value.is_null() || value.as_text() == Some("none") || value.as_list().is_some_and(<[_]>::is_empty);
+    let node = if is_none {
+        Node::plain("")
+    } else if is_list(kind) {
+        Node::list(value.items().iter().map(as_mapping).collect::<Result<Vec<_>>>()?)
+    } else {
+        as_mapping(value)?
+    };
+    Ok(node.at(value.place()))
+}

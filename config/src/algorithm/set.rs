@@ -1,0 +1,85 @@
+//! Changing one part of an algorithm, by `--set KEY=VALUE` or under the key `set`.
+
+use yurt_core::component::Kind;
+
+use super::{Catalogue, as_mapping, is_list, normalized, type_of};
+use crate::{Place, Result, text::counted, yaml::Node};
+
+pub(super) fn apply_assignment(root: &Node, assignment: &str) -> Result<Node> {
+    let place = Place::start_of("--set", assignment);
+    let Some((key, value)) = assignment.split_once('=') else {
+        return Err(place.error("expected KEY=VALUE").hint("as in `--set constraints.rho=0.01`"));
+    };
+    let value = Node::parse(value, "--set")?.all_at(&place.at(1, key.chars().count() + 1));
+    apply(root, &Node::from(key).at(&place), &value)
+}
+
+/// Puts `value` at the dotted path in `key`.
+pub(super) fn apply(root: &Node, key: &Node, value: &Node) -> Result<Node> {
+    let parts = key.text()?.split(['.', '[', ']']).map(str::trim).filter(|part| !part.is_empty());
+    let path: Vec<Node> =
+        parts.take(crate::limits::MAX_YAML_DEPTH).map(|part| Node::from(part).at(key.place())).collect();
+    let (first, rest) = path.split_first().ok_or_else(|| key.expected("a key such as `constraints.rho`"))?;
+    let Some(&kind) = Kind::ALL.iter().find(|kind| Some(kind.key()) == first.as_text()) else {
+        if key.text()?.trim() == "scaling" {
+            return Ok(root.with(first.clone(), value.clone()));
+        }
+        return Err(first.unknown("key", Kind::ALL.iter().map(|kind| kind.key()).chain(["scaling"])));
+    };
+    if rest.is_empty() {
+        return Ok(root.with(first.clone(), normalized(kind, value)?));
+    }
+    let mut entries = root.items_of(kind.key()).to_vec();
+    let (index, settings) = select(kind, &entries, rest)?;
+    match settings {
+        [] if value.is_null() || value.as_text() == Some("none") => drop(entries.remove(index)),
+        [] => entries[index] = as_mapping(value)?,
+        // The settings of one type mean nothing to another.
+        [name] if name.as_text() == Some("type") => entries[index] = as_mapping(value)?,
+        _ => entries[index] = with_path(&entries[index], settings, value),
+    }
+    let changed = if is_list(kind) { Some(Node::list(entries)) } else { entries.pop() };
+    Ok(root.with(first.clone(), changed.unwrap_or(Node::plain("")).at(key.place())))
+}
+
+/// The entry that `path` means, and the rest of the path. A path begins with an entry's type or index, or with a
+/// setting that only one entry has.
+fn select<'a>(kind: Kind, entries: &[Node], path: &'a [Node]) -> Result<(usize, &'a [Node])> {
+    let (key, part, word) = (kind.key(), &path[0], path[0].text()?);
+    if let Ok(index) = word.parse::<usize>() {
+        if index >= entries.len() {
+            return Err(
+                part.error(format!("`{key}` has {}, counted from 0", counted(entries.len(), "component")))
+            );
+        }
+        return Ok((index, &path[1..]));
+    }
+    let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..entries.len()).filter(|&index| test(type_of(&entries[index]))).collect()
+    };
+    let catalogue = Catalogue::linked();
+    let has_setting = |name: &str| {
+        catalogue
+            .find(kind, name)
+            .is_some_and(|entry| entry.settings.iter().any(|setting| setting.name == word))
+    };
+    match (&matching(&|name| name == word)[..], &matching(&has_setting)[..]) {
+        ([index], owners) if path.len() > 1 || owners.is_empty() => Ok((*index, &path[1..])),
+        (_, [index]) => Ok((*index, path)),
+        ([], []) if entries.len() == 1 && (path.len() == 1 || !is_list(kind)) => Ok((0, path)),
+        ([], []) => {
+            let error = part.error(format!("the algorithm has no `{word}` under `{key}`"));
+            Err(error.suggest(word, entries.iter().map(type_of)))
+        }
+        _ => {
+            let error = part.error(format!("`{word}` fits more than one entry of `{key}`"));
+            Err(error.hint(format!("give the entry's index, as in `{key}.0`")))
+        }
+    }
+}
+
+fn with_path(node: &Node, path: &[Node], value: &Node) -> Node {
+    let Some((key, rest)) = path.split_first() else { return value.clone() };
+    let inner = key.as_text().and_then(|name| node.get(name)).unwrap_or(key);
+    node.with(key.clone(), with_path(inner, rest, value))
+}

@@ -1,0 +1,28 @@
+//! How large an input may be. Each limit is far above real use, and is tested before the work it guards.
+
+/// The most bytes of a problem, algorithm or parameter file.
+pub const MAX_FILE_BYTES: usize = 16 << 20;
+
+/// The most bytes of a template, a file of points or a cache file.
+pub const MAX_DATA_BYTES: usize = 256 << 20;
+
+/// The most bytes of a simulator's answer.
+pub const MAX_OUTPUT_BYTES: usize = 64 << 20;
+
+/// The most values in a YAML file once its aliases are written out. Each 32 bytes of text count as one more.
+pub const MAX_YAML_VALUES: usize = 2_000_000;
+
+/// How deep the lists and mappings of a YAML file may nest.
+pub const MAX_YAML_DEPTH: usize = 64;
+
+/// How deep the parentheses, signs and powers of a formula may nest.
+pub const MAX_FORMULA_DEPTH: usize = 500;
+
+/// The most variables.
+pub const MAX_VARIABLES: usize = 10_000;
+
+/// The most start points, constraints or outputs.
+pub const MAX_ENTRIES: usize = 100_000;
+
+/// The most algorithm files in a chain of `extends`.
+pub const MAX_EXTENDS: usize = 64;

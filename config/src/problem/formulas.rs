@@ -1,0 +1,218 @@
+//! The `define`, `minimize`, `maximize`, `constraints` and `tolerance` keys.
+
+use std::sync::Arc;
+
+use yurt_core::{Constraint, DEFAULT_TOLERANCE, Problem, Reply, Sense, Values};
+
+use super::limited_items;
+use crate::{
+    Result, Simulator,
+    formula::{Binary, Chain, Graph, Program, Relation, Scope, Slot},
+    limits::MAX_ENTRIES,
+    text::excerpt,
+    yaml::Node,
+};
+
+pub(crate) const CONSTRAINT_KEYS: &[&str] = &["name", "formula", "tolerance", "unrelaxable"];
+
+/// The objective and the constraints as functions of the variables and the simulator's outputs. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Formulas(Arc<Compiled>);
+
+#[derive(Debug)]
+struct Compiled {
+    /// Gives the objective, then each constraint's value.
+    program: Program,
+    constraint_names: Vec<String>,
+    /// The output that is 0 where a call does not use up budget.
+    counted: Option<usize>,
+    /// The keys as they are written back.
+    entries: Vec<(&'static str, Option<Node>)>,
+}
+
+impl Formulas {
+    /// The values at `x`, where the simulator gave `outputs`; without a simulator there are none. A value that is
+    /// NaN or infinite makes a failed evaluation.
+    pub fn reply(&self, x: &[f64], outputs: &[f64]) -> Reply {
+        let mut values = self.evaluate(x, outputs);
+        let objective = values.remove(0);
+        let mut reply = match values.iter().position(|value| !value.is_finite()) {
+            Some(index) if objective.is_finite() => {
+                let name = excerpt(&self.0.constraint_names[index]);
+                Reply::failed(format!("the constraint `{name}` is {}", values[index]))
+            }
+            _ => Values::new(objective, values).into(),
+        };
+        reply.counted = self.0.counted.is_none_or(|index| outputs.get(index) != Some(&0.0));
+        reply
+    }
+
+    fn evaluate(&self, x: &[f64], outputs: &[f64]) -> Vec<f64> {
+        if outputs.is_empty() {
+            self.0.program.evaluate(x)
+        } else {
+            self.0.program.evaluate(&[x, outputs].concat())
+        }
+    }
+
+    pub(super) fn constraint_values(&self, x: &[f64], outputs: &[f64]) -> Vec<f64> {
+        self.evaluate(x, outputs).split_off(1)
+    }
+
+    pub(super) fn entries(&self) -> &[(&'static str, Option<Node>)] {
+        &self.0.entries
+    }
+
+    /// Compiles the formulas, and gives `problem` its sense and its constraints.
+    pub(super) fn read(
+        root: &Node,
+        mut scope: Scope,
+        simulator: Option<&Simulator>,
+        problem: &mut Problem,
+    ) -> Result<Self> {
+        let mut defined = Vec::new();
+        for (name, formula) in root.optional("define", Node::entries)?.unwrap_or_default() {
+            let slot = scope.formula(formula)?;
+            defined.push((Node::from(scope.declare(name, slot)?.as_str()), written(formula)));
+        }
+        let (key, objective) = match (root.get("minimize"), root.get("maximize")) {
+            (Some(objective), None) => ("minimize", objective),
+            (None, Some(objective)) => ("maximize", objective),
+            (Some(_), Some(second)) => return Err(second.error("give `minimize` or `maximize`, not both")),
+            (None, None) => {
+                return Err(root.error("the problem has no objective: give `minimize` or `maximize`"));
+            }
+        };
+        problem.sense = if key == "maximize" { Sense::Maximize } else { Sense::Minimize };
+        let mut results = vec![scope.formula(objective)?];
+        let tolerance = root.optional("tolerance", tolerance)?.unwrap_or(DEFAULT_TOLERANCE);
+        let mut lines = Vec::new();
+        for node in limited_items(root, "constraints", MAX_ENTRIES)? {
+            let line = Line::read(node, tolerance)?;
+            for (slot, constraint) in line.compile(&mut scope, problem.variables.len())? {
+                results.push(slot);
+                problem.constraints.push(constraint);
+            }
+            lines.push(line.to_node(tolerance));
+        }
+        Ok(Self(Arc::new(Compiled {
+            program: scope.graph.program(&results),
+            constraint_names: problem.constraints.iter().map(|constraint| constraint.name.clone()).collect(),
+            counted: simulator.and_then(|simulator| simulator.counted),
+            entries: vec![
+                ("define", (!defined.is_empty()).then(|| Node::map(defined))),
+                (key, Some(written(objective))),
+                ("constraints", (!lines.is_empty()).then(|| Node::list(lines))),
+                ("tolerance", Some(tolerance.into())),
+            ],
+        })))
+    }
+}
+
+fn one_line(formula: &Node) -> String {
+    formula.as_text().unwrap_or_default().trim().replace('\n', " ")
+}
+
+fn written(formula: &Node) -> Node {
+    one_line(formula).as_str().into()
+}
+
+fn tolerance(node: &Node) -> Result<f64> {
+    let tolerance = Some(node.number()?).filter(|tolerance| (0.0..f64::INFINITY).contains(tolerance));
+    tolerance.ok_or_else(|| node.expected("a tolerance that is finite and 0 or more"))
+}
+
+/// One entry of `constraints`.
+struct Line<'a> {
+    name: Option<&'a str>,
+    formula: &'a Node,
+    tolerance: f64,
+    unrelaxable: bool,
+}
+
+impl<'a> Line<'a> {
+    fn read(node: &'a Node, default_tolerance: f64) -> Result<Self> {
+        let formula = if node.as_map().is_some() {
+            node.check_keys(CONSTRAINT_KEYS)?;
+            node.require("formula")?
+        } else {
+            node
+        };
+        Ok(Self {
+            name: node.optional("name", Node::text)?,
+            formula,
+            tolerance: node.optional("tolerance", tolerance)?.unwrap_or(default_tolerance),
+            unrelaxable: node.optional("unrelaxable", Node::flag)?.unwrap_or(false),
+        })
+    }
+
+    /// The line's constraints, each with the slot of its value.
+    fn compile(&self, scope: &mut Scope, variables: usize) -> Result<Vec<(Slot, Constraint)>> {
+        let name = self.name.map_or_else(|| one_line(self.formula), str::to_owned);
+        let chain = scope.chain(self.formula)?;
+        let mut constraints = Vec::new();
+        for (slot, lower, upper) in limited_values(&chain, &mut scope.graph) {
+            let mut constraint = Constraint::between(&name, lower, upper).tolerance(self.tolerance);
+            constraint.joined = !constraints.is_empty();
+            if self.unrelaxable {
+                constraint = unrelaxable(constraint, scope.graph.program(&[slot]), variables);
+            }
+            constraint.check().map_err(|fault| self.formula.error(fault))?;
+            constraints.push((slot, constraint));
+        }
+        Ok(constraints)
+    }
+
+    fn to_node(&self, default_tolerance: f64) -> Node {
+        let tolerance = Some(self.tolerance).filter(|&tolerance| tolerance != default_tolerance);
+        if self.name.is_none() && tolerance.is_none() && !self.unrelaxable {
+            return written(self.formula);
+        }
+        Node::map_of_given([
+            ("name", self.name.map(Node::from)),
+            ("formula", Some(written(self.formula))),
+            ("tolerance", tolerance.map(Node::from)),
+            ("unrelaxable", self.unrelaxable.then(|| Node::plain(true))),
+        ])
+    }
+}
+
+/// Makes `constraint` unrelaxable, and cheap if its `value` needs no output of the simulator.
+fn unrelaxable(constraint: Constraint, value: Program, variables: usize) -> Constraint {
+    if !value.reads_only(variables) {
+        return constraint.unrelaxable();
+    }
+    let linear = value.linear(variables);
+    let mut constraint = constraint.checked_first(move |x| value.evaluate(x)[0]);
+    if let Some(cheap) = &mut constraint.cheap {
+        cheap.linear = linear;
+    }
+    constraint
+}
+
+/// A chain as values with their lower and upper limits. A constant side becomes the limit, so that results show
+/// the user's own quantity; two sides that vary are subtracted.
+fn limited_values(chain: &Chain, graph: &mut Graph) -> Vec<(Slot, f64, f64)> {
+    let limits = |relation, limit| match relation {
+        Relation::AtMost => (f64::NEG_INFINITY, limit),
+        Relation::AtLeast => (limit, f64::INFINITY),
+        Relation::Equal => (limit, limit),
+    };
+    let relation = chain.relation;
+    let reversed = if relation == Relation::AtMost { Relation::AtLeast } else { Relation::AtMost };
+    if let [first, value, last] = chain.terms[..]
+        && let Some((first, last)) = graph.as_constant(first).zip(graph.as_constant(last))
+    {
+        return vec![if relation == Relation::AtMost { (value, first, last) } else { (value, last, first) }];
+    }
+    let link = |&[left, right]: &[Slot; 2]| {
+        let (value, (lower, upper)) = match (graph.as_constant(left), graph.as_constant(right)) {
+            (_, Some(limit)) => (left, limits(relation, limit)),
+            // An equality keeps its sides, since its multiplier is that of its right side.
+            (Some(limit), None) if relation != Relation::Equal => (right, limits(reversed, limit)),
+            _ => (graph.binary(Binary::Subtract, left, right), limits(relation, 0.0)),
+        };
+        (value, lower, upper)
+    };
+    chain.terms.array_windows().map(link).collect()
+}

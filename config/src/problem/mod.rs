@@ -1,0 +1,182 @@
+//! Problem files.
+
+mod formulas;
+mod stop;
+mod variables;
+
+use std::path::{Path, PathBuf};
+
+pub use formulas::Formulas;
+use yurt_core::{Problem, Stop};
+
+use crate::{
+    AlgorithmSource, ConfigError, Outputs, Result, Simulator, formula::Scope, limits, text, yaml::Node,
+};
+
+pub(crate) const KEYS: &[&str] = &[
+    "name",
+    "variables",
+    "starts",
+    "blackbox",
+    "define",
+    "minimize",
+    "maximize",
+    "constraints",
+    "tolerance",
+    "algorithm",
+    "stop",
+    "seed",
+    "workers",
+];
+
+/// A checked problem file or NOMAD parameter file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProblemFile {
+    /// The variables, the sense and the constraints' limits.
+    pub problem: Problem,
+    /// When a run ends.
+    pub stop: Stop,
+    /// The seed of the run.
+    pub seed: u64,
+    /// The most points under way at once.
+    pub workers: usize,
+    /// The file's algorithm, `auto` by default.
+    pub algorithm: AlgorithmSource,
+    /// The user's program. Without one, the formulas are the blackbox.
+    pub simulator: Option<Simulator>,
+    /// The objective and the constraints' values.
+    pub formulas: Formulas,
+    /// What the user should be told before the run.
+    pub notices: Vec<String>,
+}
+
+impl ProblemFile {
+    /// Reads a problem file or a NOMAD parameter file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let text = text::read_text(path, limits::MAX_FILE_BYTES)?;
+        Self::from_text(&text, &path.display().to_string(), path.parent().unwrap_or(path))
+    }
+
+    /// Reads the text of such a file. Messages call it `name`, and its relative paths start from `folder`.
+    pub fn from_text(text: &str, name: &str, folder: &Path) -> Result<Self> {
+        let folder = absolute(folder)?;
+        let mut file = Self::from_node(&Node::parse(text, name)?, &folder)?;
+        if file.problem.name.is_empty() {
+            file.problem.name =
+                Path::new(name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        }
+        Ok(file)
+    }
+
+    /// Reads a problem that is written inside another file.
+    #[doc(hidden)]
+    pub fn from_node(root: &Node, folder: &Path) -> Result<Self> {
+        if root.as_map().is_none() {
+            return Err(root.expected("a problem, with `variables:` and `minimize:`"));
+        }
+        root.check_keys(KEYS)?;
+        let (mut scope, mut notices) = (Scope::default(), Vec::new());
+        let mut problem = variables::read(root, folder, &mut scope)?;
+        problem.name = root.optional("name", Node::text)?.unwrap_or_default().to_owned();
+        let simulator = root
+            .get("blackbox")
+            .map(|node| Simulator::from_node(node, folder, &problem.variables, &mut scope, &mut notices))
+            .transpose()?;
+        let formulas = Formulas::read(root, scope, simulator.as_ref(), &mut problem)?;
+        Ok(Self {
+            stop: stop::read(root.get("stop"), simulator.is_some())?,
+            seed: root.optional("seed", Node::count)?.unwrap_or(0),
+            workers: root.optional("workers", |node| at_least_one(node, "workers"))?.unwrap_or(1),
+            algorithm: root
+                .get("algorithm")
+                .map(|node| AlgorithmSource::from_node(node, folder))
+                .unwrap_or_default(),
+            problem,
+            simulator,
+            formulas,
+            notices,
+        })
+    }
+
+    /// Replaces the algorithm, as `--algorithm` does.
+    pub fn choose_algorithm(&mut self, algorithm: AlgorithmSource) {
+        self.algorithm = algorithm;
+    }
+
+    /// The whole file, with the present `stop`, `seed`, `workers` and `algorithm`. Its paths are absolute, so it
+    /// loads from any folder.
+    pub fn to_yaml(&self) -> String {
+        self.to_yaml_in(None)
+    }
+
+    /// The same for a file that is to be saved in `folder`. Beside the original, its paths stay relative.
+    #[doc(hidden)]
+    pub fn to_yaml_in(&self, folder: Option<&Path>) -> String {
+        let blackbox = self.simulator.as_ref().map(|simulator| simulator.to_node(folder));
+        let settings = [
+            ("algorithm", Some(self.algorithm.to_node())),
+            ("stop", Some(stop::to_node(&self.stop, self.simulator.is_some()))),
+            ("seed", Some(Node::plain(self.seed))),
+            ("workers", Some(Node::plain(self.workers))),
+        ];
+        let name = [("name", Some(self.problem.name.as_str().into()))];
+        Node::map_of_given(name.into_iter().chain(self.definition(blackbox)).chain(settings)).to_yaml()
+    }
+
+    /// What makes it this problem and no other, as YAML: no name, stop rule, seed, workers, algorithm, time-out
+    /// or folder, and a checksum for each template. A run goes on only while this stays the same.
+    pub fn identity(&self) -> String {
+        Node::map_of_given(self.definition(self.simulator.as_ref().map(Simulator::identity))).to_yaml()
+    }
+
+    fn definition(&self, blackbox: Option<Node>) -> impl Iterator<Item = (&'static str, Option<Node>)> {
+        let points = variables::to_entries(&self.problem);
+        points.into_iter().chain([("blackbox", blackbox)]).chain(self.formulas.entries().iter().cloned())
+    }
+
+    /// A warning for each output that was printed at `x` with too few digits for a constraint's tolerance.
+    pub fn precision_warnings(&self, x: &[f64], outputs: &Outputs) -> Vec<String> {
+        let names = self.simulator.iter().flat_map(|simulator| &simulator.outputs);
+        let exact = self.formulas.constraint_values(x, &outputs.values);
+        let warning = |(index, name): (usize, &String)| {
+            let mut moved = outputs.values.clone();
+            *moved.get_mut(index)? += outputs.rounding(index)?;
+            let changes = std::iter::zip(&exact, self.formulas.constraint_values(x, &moved));
+            let (constraint, change) = std::iter::zip(&self.problem.constraints, changes)
+                .map(|(constraint, (exact, moved))| (constraint, (moved - exact).abs()))
+                .find(|(constraint, change)| !constraint.unrelaxable && *change > constraint.tolerance)?;
+            Some(format!(
+                "the output `{name}` is printed as {}, with too few digits for the constraint `{}`: rounding \
+                 alone moves that by {change:.0e}, and its tolerance is {:e}. Print more digits, or raise the \
+                 tolerance",
+                outputs.texts[index], constraint.name, constraint.tolerance
+            ))
+        };
+        names.enumerate().filter_map(warning).collect()
+    }
+}
+
+/// `folder` from the root, where the empty path is the current folder.
+pub(crate) fn absolute(folder: &Path) -> Result<PathBuf> {
+    std::path::absolute(Path::new(".").join(folder))
+        .map(|path| path.components().collect())
+        .map_err(|error| ConfigError::new(format!("cannot find the current folder: {error}")))
+}
+
+pub(crate) fn at_least_one(node: &Node, key: &str) -> Result<usize> {
+    match node.count()? {
+        0 => Err(node.error(format!("`{key}` must be at least 1"))),
+        count => Ok(count),
+    }
+}
+
+/// The items under `key`, of which there may be at most `limit`.
+pub(crate) fn limited_items<'a>(node: &'a Node, key: &str, limit: usize) -> Result<&'a [Node]> {
+    let items = node.items_of(key);
+    match items.get(limit) {
+        Some(item) => Err(item.error(format!("`{key}` has more entries than the limit of {limit}"))),
+        None => Ok(items),
+    }
+}

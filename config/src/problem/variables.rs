@@ -1,0 +1,153 @@
+//! The `variables` and `starts` keys.
+
+use std::path::Path;
+
+use yurt_core::{Grid, Problem, Variable};
+
+use super::limited_items;
+use crate::{
+    Result,
+    formula::Scope,
+    limits::{MAX_ENTRIES, MAX_VARIABLES},
+    read_points,
+    text::counted,
+    yaml::Node,
+};
+
+pub(crate) const KEYS: &[&str] = &["name", "start", "lower", "upper", "type", "step", "scale"];
+
+/// A problem with its variables and start points. A variable that names no start takes it from the first of
+/// `starts`, or else from the middle of its bounds.
+pub(super) fn read(root: &Node, folder: &Path, scope: &mut Scope) -> Result<Problem> {
+    let list = root.require("variables")?;
+    if list.as_list().is_none_or(<[Node]>::is_empty) {
+        let error = list.error("`variables` must be a list with at least one entry");
+        return Err(error.hint("write each as `- {name: x, start: 1, lower: 0, upper: 5}`"));
+    }
+    let nodes = limited_items(root, "variables", MAX_VARIABLES)?;
+    let variables: Result<Vec<Variable>> = nodes.iter().map(|node| variable(node, scope)).collect();
+    let mut problem = Problem::new(variables?);
+    let starts = starts(root, folder, &problem)?;
+    for (index, (node, variable)) in nodes.iter().zip(&mut problem.variables).enumerate() {
+        match starts.first().and_then(|start| start[index]) {
+            _ if node.get("start").is_some() => {}
+            Some(value) => variable.start = value,
+            None if variable.lower.is_finite() && variable.upper.is_finite() => {}
+            None => {
+                let name = &variable.name;
+                return Err(
+                    node.error(format!("variable `{name}` needs a `start`, or both `lower` and `upper`"))
+                );
+            }
+        }
+    }
+    let main = problem.start();
+    let complete = |start: &Vec<Option<f64>>| -> Vec<f64> {
+        start.iter().zip(&main).map(|(value, main)| value.unwrap_or(*main)).collect()
+    };
+    problem.other_starts = starts.iter().map(complete).filter(|start| *start != main).collect();
+    Ok(problem)
+}
+
+fn variable(node: &Node, scope: &mut Scope) -> Result<Variable> {
+    if node.as_map().is_none() {
+        return Err(node.expected("a variable, such as `{name: x, start: 1}`"));
+    }
+    node.check_keys(KEYS)?;
+    let name = scope.declare_input(node.require("name")?)?;
+    let lower = node.optional("lower", Node::number)?.unwrap_or(f64::NEG_INFINITY);
+    let upper = node.optional("upper", Node::number)?.unwrap_or(f64::INFINITY);
+    let mut variable = Variable::new(name, 0.0).bounds(lower, upper);
+    variable.step = node.optional("step", Node::number)?;
+    let scale = node.optional("scale", |scale| scale.choice("scale", &[("linear", false), ("log", true)]))?;
+    variable.logarithmic = scale == Some(true);
+    if node.optional("type", |kind| kind.choice("type", &[("real", false), ("integer", true)]))? == Some(true)
+    {
+        let step = *variable.step.get_or_insert(1.0);
+        if step.fract() != 0.0 {
+            let message = format!("variable `{}`: an integer needs a whole step, not {step}", variable.name);
+            return Err(node.require("step")?.error(message));
+        }
+    }
+    variable.start = middle(&variable);
+    variable.check().map_err(|fault| node.error(fault))?;
+    if let Some(start) = node.get("start") {
+        variable.start = start_value(&variable, start)?;
+    }
+    Ok(variable)
+}
+
+/// The allowed value nearest to the middle of the bounds, on the variable's scale; without both, nearest to 0.
+fn middle(variable: &Variable) -> f64 {
+    let Variable { lower, upper, .. } = *variable;
+    let middle = if variable.logarithmic {
+        10_f64.powf(lower.log10().midpoint(upper.log10()))
+    } else {
+        lower.midpoint(upper)
+    };
+    let middle = if middle.is_finite() { middle } else { 0.0 };
+    match variable.step.map(Grid::new) {
+        Some(grid) => grid.nearest(middle).max(grid.above(lower)).min(grid.below(upper)),
+        None => middle.max(lower).min(upper),
+    }
+}
+
+fn start_value(variable: &Variable, node: &Node) -> Result<f64> {
+    let value = node.number()?;
+    variable.check_start(value).map(|()| value).map_err(|fault| node.error(fault))
+}
+
+/// The points under `starts`, each with the values that it gives.
+fn starts(root: &Node, folder: &Path, problem: &Problem) -> Result<Vec<Vec<Option<f64>>>> {
+    if let Some(node) = root.get("starts")
+        && let Some(path) = node.as_text()
+    {
+        let points =
+            read_points(&folder.join(path), problem, &[]).map_err(|error| error.or_at(node.place()))?;
+        if points.len() > MAX_ENTRIES {
+            return Err(node.error(format!("the file has more start points than the limit of {MAX_ENTRIES}")));
+        }
+        return Ok(points.into_iter().map(|point| point.x.into_iter().map(Some).collect()).collect());
+    }
+    let variables = &problem.variables;
+    let names: Vec<&str> = variables.iter().map(|variable| variable.name.as_str()).collect();
+    let point = |node: &Node| match node.as_list() {
+        Some(values) if values.len() == variables.len() => variables
+            .iter()
+            .zip(values)
+            .map(|(variable, value)| start_value(variable, value).map(Some))
+            .collect(),
+        Some(values) => {
+            let (given, wanted) = (counted(values.len(), "value"), counted(variables.len(), "variable"));
+            Err(node.error(format!("the start point has {given} for {wanted}")))
+        }
+        None if node.as_map().is_none() => Err(node.expected("a start point, such as `[1, 2]` or `{x: 1}`")),
+        None => {
+            node.check_keys(&names)?;
+            let value =
+                |variable: &Variable| node.optional(&variable.name, |value| start_value(variable, value));
+            variables.iter().map(value).collect()
+        }
+    };
+    limited_items(root, "starts", MAX_ENTRIES)?.iter().map(point).collect()
+}
+
+pub(super) fn to_entries(problem: &Problem) -> [(&'static str, Option<Node>); 2] {
+    let variable = |variable: &Variable| {
+        let bound = |bound: f64| bound.is_finite().then(|| bound.into());
+        Node::map_of_given([
+            ("name", Some(variable.name.as_str().into())),
+            ("start", Some(variable.start.into())),
+            ("lower", bound(variable.lower)),
+            ("upper", bound(variable.upper)),
+            ("type", (variable.step == Some(1.0)).then(|| "integer".into())),
+            ("step", variable.step.filter(|&step| step != 1.0).map(Node::from)),
+            ("scale", variable.logarithmic.then(|| "log".into())),
+        ])
+    };
+    let starts = Node::list(problem.other_starts.iter().map(|start| Node::list(start.iter().copied())));
+    [
+        ("variables", Some(Node::list(problem.variables.iter().map(variable)))),
+        ("starts", (!problem.other_starts.is_empty()).then_some(starts)),
+    ]
+}

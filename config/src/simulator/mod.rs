@@ -1,0 +1,103 @@
+//! The `blackbox` key: how to call the user's program and read its answer. Nothing here starts a process.
+
+mod answer;
+mod by_name;
+mod keys;
+mod template;
+
+use std::{
+    ffi::OsString,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+pub use answer::Outputs;
+use answer::Reading;
+use template::{Filling, Template};
+
+use crate::text::format_number;
+
+/// The name of the file that holds the point, in the call's folder.
+const INPUT_FILE: &str = "input.txt";
+
+/// How to call the user's program and read its answer.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Simulator {
+    /// The outputs' names, in the order of [`Outputs::values`].
+    pub outputs: Vec<String>,
+    /// How long one process may take.
+    pub timeout: Option<Duration>,
+    /// The most points that one process gets. Workers count points, so a round is cut into blocks of this size,
+    /// which run at once.
+    pub block_size: usize,
+    /// The output that is 0 where a call does not use up budget.
+    pub(crate) counted: Option<usize>,
+    /// The problem file's folder.
+    here: PathBuf,
+    command: Vec<Template>,
+    run_in: Template,
+    decks: Vec<Deck>,
+    reading: Reading,
+    /// What the program calls each output.
+    labels: Vec<String>,
+    output_file: Option<Template>,
+}
+
+/// An input file that is made from a template.
+#[derive(Clone, Debug)]
+struct Deck {
+    /// Its name in the call's folder.
+    file: String,
+    /// The template's path, as the user gave it.
+    path: String,
+    template: Template,
+}
+
+/// One process to run, with every placeholder filled in.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Invocation {
+    /// Files to write first, all directly in the call's folder: the point, then the input decks.
+    pub files: Vec<(PathBuf, Vec<u8>)>,
+    /// An absolute path, or a bare name to look for on the `PATH`.
+    pub program: PathBuf,
+    /// Its arguments.
+    pub arguments: Vec<OsString>,
+    /// The working directory.
+    pub run_in: PathBuf,
+    /// Where the answer will be, if not on standard output. It is always inside the call's folder.
+    pub output_file: Option<PathBuf>,
+}
+
+impl Simulator {
+    /// What to do for one block of `points`. `dir` is the call's own empty folder, as an absolute path.
+    pub fn invocation(&self, points: &[&[f64]], dir: &Path) -> Invocation {
+        let input = dir.join(INPUT_FILE);
+        let filling = Filling { x: points.first().unwrap_or(&&[][..]), input: &input, dir, here: &self.here };
+        let line =
+            |x: &&[f64]| x.iter().map(|&value| format_number(value)).collect::<Vec<_>>().join(" ") + "\n";
+        let mut files = vec![(input.clone(), points.iter().map(line).collect::<String>().into_bytes())];
+        files
+            .extend(self.decks.iter().map(|deck| (dir.join(&deck.file), deck.template.fill_bytes(&filling))));
+
+        let mut words = self.command.iter().map(|word| word.fill(&filling));
+        let program = PathBuf::from(words.next().unwrap_or_default());
+        let mut arguments: Vec<OsString> = words.collect();
+        if self.decks.is_empty() && !self.command.iter().any(Template::passes_point) {
+            arguments.push(input.clone().into());
+        }
+        let run_in: PathBuf = self.here.join(self.run_in.fill(&filling)).components().collect();
+        // The call's own folder is new, so it cannot be where the program lies.
+        let base = if self.run_in.is_in_call_folder() { &self.here } else { &run_in };
+        let program = if program.components().count() > 1 { base.join(program) } else { program };
+        let output_file = self.output_file.as_ref().map(|file| dir.join(file.fill(&filling)));
+        Invocation { files, program, arguments, run_in, output_file }
+    }
+
+    /// Reads the answer, which is standard output or [`Invocation::output_file`], for each of a block's `points`.
+    /// An error says why that evaluation failed.
+    pub fn read(&self, answer: &[u8], points: usize) -> Vec<Result<Outputs, String>> {
+        answer::read(answer, self.reading, &self.labels, points)
+    }
+}

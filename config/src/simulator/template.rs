@@ -1,0 +1,135 @@
+//! Text with placeholders. Braces around anything else stay as they are.
+
+use std::{collections::HashMap, ffi::OsString, path::Path, sync::Arc};
+
+use yurt_core::Variable;
+
+use crate::{formula::is_name, text::format_number};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Placeholder {
+    /// The file that holds the point.
+    Input,
+    /// The call's own folder.
+    Dir,
+    /// The problem file's folder.
+    Here,
+    Variable(usize),
+}
+
+/// What each placeholder is called. The user's names shadow the built-in ones.
+pub(super) fn placeholders(variables: &[Variable]) -> HashMap<&str, Placeholder> {
+    let built_in = [("input", Placeholder::Input), ("dir", Placeholder::Dir), ("here", Placeholder::Here)];
+    let own =
+        variables.iter().enumerate().map(|(index, variable)| (&*variable.name, Placeholder::Variable(index)));
+    built_in.into_iter().chain(own).collect()
+}
+
+/// The placeholders' values in one call.
+pub(super) struct Filling<'a> {
+    pub x: &'a [f64],
+    pub input: &'a Path,
+    pub dir: &'a Path,
+    pub here: &'a Path,
+}
+
+impl Filling<'_> {
+    fn value(&self, placeholder: Placeholder) -> OsString {
+        match placeholder {
+            Placeholder::Input => self.input.into(),
+            Placeholder::Dir => self.dir.into(),
+            Placeholder::Here => self.here.into(),
+            Placeholder::Variable(index) => {
+                self.x.get(index).copied().map(format_number).unwrap_or_default().into()
+            }
+        }
+    }
+}
+
+/// It holds bytes, so that an input deck keeps its encoding.
+#[derive(Clone, Debug)]
+pub(super) struct Template {
+    bytes: Arc<[u8]>,
+    /// Each placeholder's range of bytes, braces included.
+    holes: Vec<(usize, usize, Placeholder)>,
+}
+
+/// Each `{name}` in `bytes`, with its range.
+fn braced_names(bytes: &[u8]) -> impl Iterator<Item = (usize, usize, String)> {
+    let opens = bytes.iter().enumerate().filter(|(_, byte)| **byte == b'{');
+    opens.filter_map(|(start, _)| {
+        let rest = &bytes[start + 1..];
+        let length =
+            rest.iter().position(|byte| b"{}".contains(byte)).filter(|&length| rest[length] == b'}')?;
+        let name = crate::text::decode(&rest[..length]);
+        is_name(&name).then(|| (start, start + length + 2, name.into_owned()))
+    })
+}
+
+impl Template {
+    pub fn new(bytes: &[u8], names: &HashMap<&str, Placeholder>) -> Self {
+        let holes =
+            braced_names(bytes).filter_map(|(start, end, name)| Some((start, end, *names.get(&*name)?)));
+        Self { bytes: bytes.into(), holes: holes.collect() }
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The names in braces, whether placeholders or not.
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        braced_names(&self.bytes).map(|(_, _, name)| name)
+    }
+
+    pub fn has_variable(&self) -> bool {
+        self.holes.iter().any(|(_, _, placeholder)| matches!(placeholder, Placeholder::Variable(_)))
+    }
+
+    pub fn passes_point(&self) -> bool {
+        self.has_variable() || self.holes.iter().any(|(_, _, placeholder)| *placeholder == Placeholder::Input)
+    }
+
+    pub fn is_in_call_folder(&self) -> bool {
+        matches!(self.holes.first(), Some((0, _, Placeholder::Dir | Placeholder::Input)))
+    }
+
+    /// Passes each piece of text, and each placeholder with its own spelling, to `write`.
+    fn walk(&self, mut write: impl FnMut(&[u8], Option<Placeholder>)) {
+        let mut done = 0;
+        for &(start, end, placeholder) in &self.holes {
+            write(&self.bytes[done..start], None);
+            write(&self.bytes[start..end], Some(placeholder));
+            done = end;
+        }
+        write(&self.bytes[done..], None);
+    }
+
+    pub fn fill(&self, filling: &Filling<'_>) -> OsString {
+        let mut filled = OsString::new();
+        self.walk(|text, placeholder| match placeholder {
+            Some(placeholder) => filled.push(filling.value(placeholder)),
+            None => filled.push(&*String::from_utf8_lossy(text)),
+        });
+        filled
+    }
+
+    pub fn fill_bytes(&self, filling: &Filling<'_>) -> Vec<u8> {
+        let mut filled = Vec::with_capacity(self.bytes.len());
+        self.walk(|text, placeholder| match placeholder {
+            Some(placeholder) => filled.extend(filling.value(placeholder).as_encoded_bytes()),
+            None => filled.extend(text),
+        });
+        filled
+    }
+
+    /// The text as it was given, with `{here}` written out if there is a folder for it.
+    pub fn spelling(&self, here: Option<&Path>) -> String {
+        let mut spelling = String::new();
+        self.walk(|text, placeholder| match (placeholder, here) {
+            (Some(Placeholder::Here), Some(here)) => spelling.push_str(&here.to_string_lossy()),
+            _ => spelling.push_str(&String::from_utf8_lossy(text)),
+        });
+        spelling
+    }
+}
