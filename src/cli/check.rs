@@ -1,0 +1,77 @@
+//! `yurt check`.
+
+use clap::Args;
+use yurt_config::{ProblemFile, Simulator};
+use yurt_core::{Call, Error, Halt, Record, Reply, StopCode, StopReason};
+
+use super::{print, signals, solve::Input, status, summary};
+use crate::{
+    Solution, file_error, session,
+    simulator::Runner,
+    source::{Answer, Source},
+    text::{Exact, counted, rounded},
+};
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
+    let mut solver = arguments.input.solver()?;
+    let algorithm = session::resolve_algorithm(&mut solver)?;
+    let file = solver.file.expect("the solver came from a file");
+    let problem = &file.problem;
+    let call = Call::new(1, problem.start(), "start");
+    if let Some((constraint, value)) = problem.broken_cheap_constraint(&call.x) {
+        let name = &constraint.name;
+        return Err(Error::Start(format!(
+            "the start breaks the unrelaxable constraint `{name}`: its value there is {value}"
+        )));
+    }
+    let constraints = problem.constraints.iter().filter(|constraint| !constraint.joined).count();
+    let (variables, constraints) = (counted(problem.variables.len(), "variable"), counted(constraints, "constraint"));
+    print(&format!("The file is valid: {variables}, {constraints}, algorithm {}.\n", algorithm.name()))?;
+
+    let (reply, outputs) = match &file.simulator {
+        None => (file.formulas.reply(&call.x, &[]), Vec::new()),
+        Some(simulator) => match simulate(&file, simulator, &call) {
+            Ok(result) => result,
+            Err(Halt::Error(error)) => return Err(error),
+            Err(_) => return Ok(status::INTERRUPTED),
+        },
+    };
+    reply.values.as_ref().map_err(|cause| failed(cause))?;
+    let history = vec![Record::new(problem, call, reply)];
+    let mut start = Solution::new(problem.clone(), history, StopReason::new(StopCode::MaxEvaluations, ""));
+    start.outputs = outputs;
+    let state = if start.feasible { "feasible" } else { "not feasible, which it need not be" };
+    let objective = Exact(start.objective);
+    print(&format!("{}\nThe start is {state}. Its objective is {objective}.\n", summary::point(&start)))?;
+    Ok(status::SUCCESS)
+}
+
+/// Calls the simulator once, and shows the exchange.
+fn simulate(file: &ProblemFile, simulator: &Simulator, call: &Call) -> Result<(Reply, Vec<(String, f64)>), Halt> {
+    // The current folder is the likelier to be shared with the machine that a launcher runs the call on.
+    let scratch = tempfile::tempdir_in(".").or_else(|_| tempfile::tempdir());
+    let scratch = scratch.map_err(|error| file_error("create a folder in", &std::env::temp_dir(), &error))?;
+    let mut runner = Runner::new(simulator, &file.formulas, scratch.path(), signals::install()?, true)?;
+    let mut delivered = None;
+    runner.answer(std::slice::from_ref(call), &mut |_, answer| delivered = Some(answer))?;
+    let Answer { reply, outputs, seconds } = delivered.expect("a round that is not halted is answered");
+    let transcript = runner.transcript().unwrap_or_default();
+    if let Err(cause) = &reply.values {
+        return Err(failed(&format!("{cause}\n{}", transcript.trim_end())).into());
+    }
+    print(&format!("\n{transcript}The call took {} s.\n", rounded(seconds, 2)))?;
+    for warning in runner.last_outputs.iter().flat_map(|outputs| file.precision_warnings(&call.x, outputs)) {
+        tracing::warn!("{warning}");
+    }
+    Ok((reply, simulator.outputs.iter().cloned().zip(outputs).collect()))
+}
+
+fn failed(cause: &str) -> Error {
+    Error::Start(format!("the evaluation of the start point failed: {cause}"))
+}

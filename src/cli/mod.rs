@@ -1,0 +1,95 @@
+//! The command line.
+//!
+//! A program that links components of its own becomes a `yurt` that knows them by calling [`main`].
+
+mod check;
+mod completions;
+mod list;
+mod logging;
+mod progress;
+mod show;
+mod signals;
+mod solve;
+mod summary;
+
+use std::{
+    io::{self, Write},
+    process::ExitCode,
+};
+
+use clap::{ArgAction, Parser, Subcommand};
+use yurt_core::Error;
+
+/// The exit statuses.
+mod status {
+    pub const SUCCESS: u8 = 0;
+    pub const ERROR: u8 = 1;
+    pub const BAD_INPUT: u8 = 2;
+    pub const INFEASIBLE: u8 = 3;
+    pub const INTERRUPTED: u8 = 130;
+}
+
+/// Finds the best feasible design for a slow simulator in few runs, without derivatives.
+#[derive(Parser)]
+#[command(name = "yurt", version)]
+#[command(after_help = "Exit status: 0 success, 3 no feasible point, 2 bad input, 1 any other error, 130 interrupted.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Log each iteration; given twice, also each figure that a component publishes
+    #[arg(short, long, global = true, action = ArgAction::Count, display_order = 100)]
+    verbose: u8,
+    /// Show no progress; results, warnings and errors still appear
+    #[arg(short, long, global = true, display_order = 100)]
+    quiet: bool,
+}
+
+/// Each subcommand is a module with its `Arguments`, and a `run` that gives the exit status.
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a problem file or a NOMAD parameter file
+    Solve(solve::Arguments),
+    /// Validate a problem, evaluate its start once, and show what was sent and read
+    Check(check::Arguments),
+    /// List the presets and the components
+    List(list::Arguments),
+    /// Show a preset's YAML, or a component's settings
+    Show(show::Arguments),
+    /// Print a script that completes yurt's arguments in a shell
+    Completions(completions::Arguments),
+}
+
+/// Runs the command line on the arguments of the process. It sets the handlers of signals and of `tracing`.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    logging::install(cli.verbose, cli.quiet);
+    let result = match cli.command {
+        Command::Solve(arguments) => solve::run(arguments, cli.quiet || cli.verbose > 0),
+        Command::Check(arguments) => check::run(arguments),
+        Command::List(arguments) => list::run(&arguments),
+        Command::Show(arguments) => show::run(&arguments),
+        Command::Completions(arguments) => completions::run(&arguments),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| {
+        let _ = writeln!(io::stderr(), "error: {error}");
+        if matches!(error, Error::Input(_) | Error::Start(_)) { status::BAD_INPUT } else { status::ERROR }
+    }))
+}
+
+/// Writes to standard output. A reader that has left, such as `head`, is no error.
+fn print(text: &str) -> Result<(), Error> {
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::External(format!("cannot write to standard output: {error}").into()))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Reads a count of at least 1, which may be written as `1e4` or `10_000`.
+fn count(text: &str) -> Result<usize, String> {
+    let value = text.replace('_', "").parse::<f64>().ok();
+    let whole = value.filter(|value| value.fract() == 0.0 && *value >= 1.0);
+    whole.map(|value| value as usize).ok_or_else(|| "expected a whole number that is 1 or more".to_owned())
+}

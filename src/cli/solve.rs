@@ -1,0 +1,98 @@
+//! `yurt solve`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+use yurt_core::{Error, StopCode};
+
+use super::{count, print, progress::Progress, signals, status, summary};
+use crate::Solver;
+
+/// A problem file, and changes to its algorithm.
+#[derive(Args)]
+pub(super) struct Input {
+    /// A problem file (YAML) or a NOMAD parameter file
+    file: PathBuf,
+    /// A preset's name or an algorithm file [default: the problem file's, or auto]
+    #[arg(short, long, value_name = "NAME|FILE")]
+    algorithm: Option<PathBuf>,
+    /// Change one setting of the algorithm, as in constraints.rho=0.01
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Load a plugin library
+    #[arg(long, value_name = "LIBRARY")]
+    plugin: Vec<PathBuf>,
+}
+
+impl Input {
+    pub fn solver(self) -> Result<Solver<'static>, Error> {
+        let solver = self.algorithm.into_iter().fold(Solver::from_file(self.file)?, Solver::algorithm);
+        let solver = self.plugin.into_iter().fold(solver, Solver::plugin);
+        Ok(self.set.into_iter().fold(solver, Solver::set))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    input: Input,
+    /// The most blackbox calls, those before a resume included
+    #[arg(short = 'n', long, value_name = "N", value_parser = count)]
+    max_evaluations: Option<usize>,
+    /// Start no call after this many seconds
+    #[arg(long, value_name = "SECONDS")]
+    max_seconds: Option<f64>,
+    /// The seed of all random choices
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// The most calls under way at once
+    #[arg(short, long, value_name = "N", value_parser = count)]
+    workers: Option<usize>,
+    /// The run folder [default: a new one in yurt-runs/ for a simulator, none for formulas]
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    output: Option<PathBuf>,
+    /// Go on with the run in the output folder, if it holds one
+    #[arg(long)]
+    resume: bool,
+    /// On resuming, make the failed calls at the end of the history again
+    #[arg(long, requires = "resume")]
+    retry_failed: bool,
+    /// Start from the points of another run's folder, or of a CSV file
+    #[arg(long, value_name = "DIR|CSV")]
+    start_from: Option<PathBuf>,
+    /// Keep the scratch folder of every call, and not only of those that fail
+    #[arg(long)]
+    keep_calls: bool,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(arguments: Arguments, hide_progress: bool) -> Result<u8, Error> {
+    let mut solver = (arguments.input.solver()?.interrupt_on(signals::install()?))
+        .resume(arguments.resume)
+        .retry_failed(arguments.retry_failed)
+        .keep_calls(arguments.keep_calls);
+    (solver.output, solver.start_from) = (arguments.output, arguments.start_from);
+    let options = &mut solver.options;
+    options.stop.max_evaluations = arguments.max_evaluations.or(options.stop.max_evaluations);
+    options.stop.max_seconds = arguments.max_seconds.or(options.stop.max_seconds);
+    options.seed = arguments.seed.unwrap_or(options.seed);
+    options.workers = arguments.workers.unwrap_or(options.workers);
+    if !hide_progress {
+        let progress = Progress::new(options.stop.max_evaluations);
+        solver = solver.observer(progress);
+    }
+
+    let solution = solver.run()?;
+    if arguments.json {
+        print(&format!("{:#}\n", serde_json::json!(solution)))?;
+    } else {
+        print(&summary::of(&solution))?;
+    }
+    Ok(match solution.stop.code {
+        StopCode::Interrupted => status::INTERRUPTED,
+        _ if solution.feasible => status::SUCCESS,
+        _ => status::INFEASIBLE,
+    })
+}

@@ -1,0 +1,98 @@
+//! The result of a run, for a person.
+
+use yurt_core::{Sense, StopCode, Variable};
+
+use crate::{
+    ConstraintResult, Solution, folder,
+    text::{Exact, counted, one_line, rounded, table},
+};
+
+pub(super) fn of(solution: &Solution) -> String {
+    let mut text = verdict(solution);
+    if solution.best.is_some() {
+        text += &point(solution);
+    }
+    text += &format!("\nStopped after {}: {}.\n", counted(solution.evaluations, "evaluation"), solution.stop.message);
+    text += &failures(solution);
+    if let Some(folder) = &solution.folder {
+        text += &format!("The run is in {}.\n", folder.display());
+        if let Some(advice) = resume_advice(solution.stop.code) {
+            text += &format!("{advice}, run the same command with --output {} --resume\n", folder.display());
+        }
+    }
+    text
+}
+
+fn verdict(solution: &Solution) -> String {
+    let Some(best) = solution.best else { return "No evaluation has succeeded.\n".to_owned() };
+    let origin = match solution.history[best].call.number {
+        0 => "an imported point".to_owned(),
+        number => format!("call {number}"),
+    };
+    let objective = rounded(solution.objective, 10);
+    if solution.feasible {
+        let extreme = if solution.problem.sense == Sense::Maximize { "greatest" } else { "least" };
+        format!("Feasible. The {extreme} objective found is {objective} ({origin}).\n")
+    } else {
+        format!(
+            "No feasible point was found. The least violation is {}, with the objective {objective} ({origin}).\n",
+            rounded(solution.violation, 4)
+        )
+    }
+}
+
+/// Tables of the variables, the simulator's outputs and the constraints.
+pub(super) fn point(solution: &Solution) -> String {
+    let variables = solution.problem.variables.iter().zip(&solution.x).map(|(variable, &value)| {
+        vec![label(&variable.name), Exact(value).to_string(), bound_reached(variable, value).to_owned()]
+    });
+    let outputs = solution.outputs.iter().map(|(name, value)| vec![label(name), Exact(*value).to_string()]);
+    let tables = [
+        ("Variables", table(variables)),
+        ("Outputs", table(outputs)),
+        ("Constraints", table(solution.constraints.iter().map(constraint))),
+    ];
+    tables.iter().filter(|(_, rows)| !rows.is_empty()).map(|(title, rows)| format!("\n{title}\n{rows}")).collect()
+}
+
+fn label(name: &str) -> String {
+    one_line(name, 50)
+}
+
+fn bound_reached(variable: &Variable, value: f64) -> &'static str {
+    match (value == variable.lower, value == variable.upper) {
+        (true, true) => "fixed",
+        (true, false) => "at its lower bound",
+        (false, true) => "at its upper bound",
+        (false, false) => "",
+    }
+}
+
+fn constraint(result: &ConstraintResult) -> Vec<String> {
+    let state = match (result.holds, result.active) {
+        (false, _) => "BROKEN",
+        (true, true) => "active",
+        (true, false) => "",
+    };
+    vec![label(&result.name), format!("slack {}", rounded(result.slack, 4)), state.to_owned()]
+}
+
+fn failures(solution: &Solution) -> String {
+    let last = solution.history.iter().rev().find_map(|record| Some((record, record.reply.values.as_ref().err()?)));
+    let Some((record, cause)) = last.filter(|_| solution.failed > 0) else { return String::new() };
+    let (count, number) = (counted(solution.failed, "call"), record.call.number);
+    let mut text = format!("{count} failed. The last was call {number}: {}\n", one_line(cause, 300));
+    if let Some(calls) = solution.folder.as_ref().map(|path| path.join(folder::CALLS)).filter(|path| path.exists()) {
+        text += &format!("The input and output of each are kept in {}, by number.\n", calls.display());
+    }
+    text
+}
+
+fn resume_advice(code: StopCode) -> Option<&'static str> {
+    match code {
+        StopCode::Interrupted | StopCode::MaxSeconds => Some("To go on"),
+        StopCode::MaxEvaluations => Some("To go on with a larger --max-evaluations"),
+        StopCode::MaxConsecutiveFailures => Some("To try those points again"),
+        _ => None,
+    }
+}

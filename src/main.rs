@@ -1,0 +1,5 @@
+//! The `yurt` program.
+
+fn main() -> std::process::ExitCode {
+    yurt::cli::main()
+}

@@ -1,0 +1,143 @@
+//! The folder of one call: what is sent to the simulator, and what it leaves.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read, Seek, SeekFrom},
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+};
+
+use yurt_config::{Invocation, MAX_OUTPUT_BYTES, Simulator};
+use yurt_core::{Call, Error};
+
+use crate::{file_error, folder, text::one_line};
+
+const STDOUT: &str = "yurt-stdout.txt";
+const STDERR: &str = "yurt-stderr.txt";
+
+/// How much of the end of a file a transcript shows.
+const SHOWN_BYTES: u64 = 8000;
+const SHOWN_LINES: usize = 20;
+
+pub(super) struct Scratch {
+    path: PathBuf,
+    invocation: Invocation,
+}
+
+impl Scratch {
+    /// Makes the folder for a block of `calls` below `parent`, with the files that the simulator reads.
+    pub fn create(parent: &Path, simulator: &Simulator, calls: &[Call]) -> Result<Self, Error> {
+        // A folder is never used twice: the simulator of a run that was killed may still be writing to it.
+        let number = calls[0].number;
+        let name = |attempt| if attempt == 1 { number.to_string() } else { format!("{number}-{attempt}") };
+        let path = folder::create_first_free(parent, name)?;
+        let points: Vec<&[f64]> = calls.iter().map(|call| &call.x[..]).collect();
+        let invocation = simulator.invocation(&points, &path);
+        for (file, bytes) in &invocation.files {
+            let file = path.join(file);
+            fs::write(&file, bytes).map_err(|error| file_error("write", &file, &error))?;
+        }
+        Ok(Self { path, invocation })
+    }
+
+    /// The command, with its output going to files: a pipe would stay open for as long as any child it leaves.
+    pub fn command(&self) -> Result<Command, Error> {
+        let create = |name: &str| {
+            let path = self.path.join(name);
+            File::create(&path).map_err(|error| file_error("create", &path, &error))
+        };
+        let mut command = Command::new(&self.invocation.program);
+        command.args(&self.invocation.arguments).current_dir(&self.invocation.run_in);
+        command.stdin(Stdio::null()).stdout(create(STDOUT)?).stderr(create(STDERR)?);
+        Ok(command)
+    }
+
+    /// Why the program did not start. That is the user's to mend, unless the machine has run out of something.
+    pub fn cannot_start(&self, error: &io::Error) -> Error {
+        let program = &self.invocation.program;
+        let hint = match error.kind() {
+            io::ErrorKind::NotFound if program.is_absolute() && program.exists() => {
+                "; see that the interpreter on its first line exists, and that the line does not end in CRLF"
+            }
+            io::ErrorKind::NotFound if !program.is_absolute() => "; it is not on the PATH",
+            io::ErrorKind::PermissionDenied => "; make it executable, or put its interpreter first in the command",
+            io::ErrorKind::WouldBlock | io::ErrorKind::OutOfMemory => return file_error("start", program, error),
+            _ => "",
+        };
+        Error::Input(format!("cannot start the simulator `{}`: {error}{hint}", program.display()))
+    }
+
+    fn answer_path(&self) -> PathBuf {
+        self.path.join(self.invocation.output_file.as_deref().unwrap_or(Path::new(STDOUT)))
+    }
+
+    /// Says so if the answer has grown past the limit.
+    pub fn overflow(&self) -> Option<String> {
+        let is_too_long = fs::metadata(self.answer_path()).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES as u64);
+        is_too_long.then(|| format!("its output is longer than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20))
+    }
+
+    pub fn answer(&self) -> Result<Vec<u8>, String> {
+        self.overflow().map_or(Ok(()), Err)?;
+        let path = self.answer_path();
+        fs::read(&path).map_err(|error| format!("cannot read its output file {}: {error}", path.display()))
+    }
+
+    /// `cause` with the simulator's last words, in a form that is the same wherever the run folder is.
+    pub fn explain(&self, cause: &str) -> String {
+        let errors = tail(&self.path.join(STDERR));
+        let last = errors.lines().rfind(|line| !line.trim().is_empty());
+        let text = last.map_or_else(|| cause.to_owned(), |last| format!("{cause}; it said: {}", last.trim()));
+        one_line(&text.replace(&*self.path.to_string_lossy(), "{dir}"), 400)
+    }
+
+    /// Cuts an endless output short, so that a few such calls do not fill the disk.
+    pub fn trim(&self) {
+        if self.overflow().is_some() {
+            let _ = File::options().write(true).open(self.answer_path()).and_then(|file| file.set_len(1 << 20));
+        }
+    }
+
+    pub fn remove(self) {
+        if let Err(error) = fs::remove_dir_all(&self.path) {
+            tracing::debug!("cannot remove {}: {error}", self.path.display());
+        }
+    }
+
+    /// The command and the files, for a person to read.
+    pub fn transcript(&self) -> String {
+        let Invocation { program, arguments, run_in, files, output_file, .. } = &self.invocation;
+        let words = std::iter::once(program.as_os_str()).chain(arguments.iter().map(AsRef::as_ref));
+        let command: Vec<String> = words.map(|word| quoted(&word.to_string_lossy())).collect();
+        let mut text = format!("Command: {}\nRun in: {}\n", command.join(" "), run_in.display());
+        let name = |file: &Path| file.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let sections = (files.iter().map(|(file, _)| (format!("Sent in {}", name(file)), file.as_path())))
+            .chain([("Standard output".to_owned(), Path::new(STDOUT)), ("Standard error".to_owned(), Path::new(STDERR))])
+            .chain(output_file.iter().map(|file| (format!("Answer in {}", name(file)), file.as_path())));
+        for (title, file) in sections {
+            let content = tail(&self.path.join(file));
+            let lines: Vec<&str> = content.trim_end().lines().collect();
+            let hidden = lines.len().saturating_sub(SHOWN_LINES);
+            let remark = if lines.is_empty() { " nothing" } else if hidden > 0 { " (the last lines)" } else { "" };
+            text += &format!("{title}:{remark}\n");
+            text.extend(lines[hidden..].iter().map(|line| format!("  {}\n", one_line(line, 2000))));
+        }
+        text
+    }
+}
+
+/// `word` as a shell would need it, so that the command can be pasted.
+fn quoted(word: &str) -> String {
+    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-+=/.,:@%".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+/// The end of a file, or nothing if it cannot be read.
+fn tail(path: &Path) -> String {
+    let mut bytes = Vec::new();
+    let _ = File::open(path).and_then(|mut file| {
+        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(SHOWN_BYTES)))?;
+        file.take(SHOWN_BYTES).read_to_end(&mut bytes)
+    });
+    String::from_utf8_lossy(&bytes).into_owned()
+}
