@@ -31,6 +31,16 @@ pub const ALL: &[Preset] = presets! {
     "mads-pb",
     "mads-pb-qms",
     "mads-eb",
+    "log-ds",
+    "log-ds-cone",
+    "sid-psm",
+    "log-dfl",
+    "dfn-simple",
+    "dfn-simple-halton",
+    "cs-dfn",
+    "dfn-con",
+    "internal-penalty",
+    "chen-goldfarb",
 };
 
 /// The preset of this name.

@@ -124,3 +124,21 @@ pub fn solve_traced(algorithm: &str, (problem, values): Case, seed: u64, budget:
     let incumbents = incumbents.lock().unwrap().clone();
     Trace { outcome, published: published.0, incumbents }
 }
+
+/// A function of one variable between `-bound` and `bound`.
+pub fn on_a_line(start: f64, bound: f64, objective: fn(f64) -> f64) -> Case {
+    let problem = Problem::new([Variable::new("x", start).bounds(-bound, bound)]);
+    (problem, Box::new(move |x| (objective(x[0]), Vec::new())))
+}
+
+impl Trace {
+    /// The values published under `name`, in order.
+    pub fn series(&self, name: &str) -> Vec<f64> {
+        self.published.iter().filter(|entry| entry.0 == name).map(|entry| entry.1).collect()
+    }
+
+    /// The result.
+    pub fn best(&self) -> &yurt_core::Record {
+        &self.outcome.records[self.outcome.best.unwrap()]
+    }
+}

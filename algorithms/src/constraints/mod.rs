@@ -2,7 +2,12 @@
 
 use yurt_core::component::{Context, Result, Row};
 
+pub mod exact_l1;
 pub mod extreme_barrier;
+mod interior;
+pub mod inverse_barrier;
+pub mod l2_penalty;
+pub mod log_barrier;
 pub mod pip;
 pub mod progressive_barrier;
 

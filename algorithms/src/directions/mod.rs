@@ -1,4 +1,8 @@
 //! Directions: where a poll looks.
 
 pub mod coordinate;
+mod dense;
+pub mod halton;
 pub mod ortho_mads;
+pub mod sobol;
+pub mod tangent_cone;

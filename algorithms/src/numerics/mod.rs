@@ -1,6 +1,8 @@
 //! The numerical methods that components share.
 
 pub(crate) mod cholesky;
+pub(crate) mod cone;
+pub(crate) mod interior_point;
 pub(crate) mod interpolation;
 pub(crate) mod merit_descent;
 pub(crate) mod models;

@@ -2,3 +2,4 @@
 
 pub mod last_success;
 pub mod model;
+pub mod simplex_gradient;

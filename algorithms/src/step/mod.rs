@@ -1,4 +1,7 @@
 //! Step controls: how far to go along directions, when a point is accepted, and how the sizes change.
 
 pub mod gmesh;
+pub mod linesearch;
 mod per_variable;
+mod stride;
+pub mod sufficient_decrease;

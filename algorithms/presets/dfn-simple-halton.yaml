@@ -1,0 +1,3 @@
+# dfn-simple with Halton's sequence in place of Sobol's.
+extends: dfn-simple
+directions: [halton]

@@ -1,0 +1,5 @@
+# The classical barrier of reciprocals, minimized by direct search with quadratic models.
+# Haeser, "On the global convergence of interior-point nonlinear programming algorithms", section 3. The paper
+# leaves the inner method open.
+extends: log-ds
+constraints: inverse_barrier

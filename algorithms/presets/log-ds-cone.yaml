@@ -1,0 +1,3 @@
+# log-ds with directions that follow the linear unrelaxable constraints.
+extends: log-ds
+directions: [tangent_cone]

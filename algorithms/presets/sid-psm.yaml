@@ -1,0 +1,6 @@
+# The direct search that log-ds is built on: any strict decrease, and the extreme barrier.
+# Custódio and Vicente, "Using sampling and simplex derivatives in pattern search methods", as section 4.1 of the
+# LOG-DS paper describes it.
+extends: log-ds
+step: {type: sufficient_decrease, gamma: 0}
+constraints: extreme_barrier

@@ -1,0 +1,178 @@
+//! The mixed logarithmic barrier and exterior penalty of LOG-DS and LOG-DFL.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use yurt_core::component::{
+    ConstraintHandler, Context, Report, Result, SettingError, require, require_between, require_positive,
+};
+
+use super::{
+    interior::{Interior, LEAST_WEIGHT},
+    pick_again,
+};
+use crate::numerics::vector::largest;
+
+/// A logarithmic barrier on the inequalities that the start strictly satisfies, and a penalty on the rest.
+///
+/// Equation (28) of LOG-DS and section 3 of LOG-DFL: z = f − Σ ρ log(−g) + Σ violation^nu / ρ.
+/// Equalities, and inequalities that the start does not strictly satisfy, are penalized for the whole run, so they
+/// are met only in the limit. Unrelaxable ones are treated the same, and can never be violated. When a weight
+/// changes, the incumbent is picked again from all points, which both papers allow and neither asks for.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct LogBarrier {
+    /// `shared` is LOG-DS's form: one ρ for the barrier and one for the penalty, each shrunk after a failed
+    /// iteration under its own test, (29) and (30). `per_constraint` is LOG-DFL's: a ρ for each constraint, by (39),
+    /// with |h| in place of g for an equality, all shrunk together after any poll that passes the test.
+    weights: Weights,
+    /// The barrier's first ρ. By default it is 0.1 if shared, and else by (39).
+    rho_log: Option<f64>,
+    /// The penalty's first ρ. By default it is 1 / max(|f|, 10) at the start if shared, and else by (39).
+    rho_ext: Option<f64>,
+    /// The factor by which ρ shrinks, once the step is at most min(ρ^beta, g²), with g the constraint nearest to
+    /// the barrier.
+    zeta: f64,
+    /// The exponent in that test, LOG-DFL's p. Above 1.
+    beta: f64,
+    /// The exponent of the penalty. Above 1, and at most 2.
+    nu: f64,
+    #[serde(skip)]
+    interior: Interior,
+    /// Each row's ρ, for the barrier and for the penalty. Only one of the two is in use, unless they are shared.
+    #[serde(skip)]
+    rho: [Vec<f64>; 2],
+}
+
+yurt_core::describe!(Constraints, "log_barrier", LogBarrier);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Weights {
+    Shared,
+    PerConstraint,
+}
+
+impl Default for LogBarrier {
+    fn default() -> Self {
+        Self {
+            weights: Weights::Shared,
+            rho_log: None,
+            rho_ext: None,
+            zeta: 0.01,
+            beta: 1.0 + 1e-9,
+            nu: 2.0,
+            interior: Interior::default(),
+            rho: Default::default(),
+        }
+    }
+}
+
+/// Equation (39) of LOG-DFL.
+fn first_weight(value: f64) -> f64 {
+    if 0.0 < value && value < 1.0 {
+        1e-3
+    } else if value < -1e-12 {
+        (1.0 / (-value).ln().abs()).min(0.1)
+    } else {
+        0.1
+    }
+}
+
+impl LogBarrier {
+    /// Whether the barrier's and the penalty's weights are due to shrink.
+    fn due(&self, context: &Context<'_>, report: &Report) -> [bool; 2] {
+        let step = context.sizes().size;
+        let gap = |point: usize| self.interior.least_gap(context.history().outputs(point));
+        let [log, ext] = [0, 1].map(|term| largest(&self.rho[term]).powf(self.beta));
+        if self.weights == Weights::Shared {
+            let solved = step < report.previous_size && step <= log.min(gap(context.incumbent()).powi(2));
+            return [solved, solved && step <= ext];
+        }
+        let inside = report.tried.iter().map(|&point| gap(point)).filter(|&gap| gap > 0.0);
+        let least = inside.fold(gap(context.incumbent()), f64::min);
+        [report.polled && step <= log.max(ext).min(least * least); 2]
+    }
+
+    fn publish(&self, context: &mut Context<'_>) {
+        for (name, rho) in ["rho_log", "rho_ext"].into_iter().zip(&self.rho) {
+            if largest(rho) > 0.0 {
+                context.publish(name, largest(rho));
+            }
+        }
+    }
+}
+
+#[typetag::serde(name = "log_barrier")]
+impl ConstraintHandler for LogBarrier {
+    fn check(&self) -> Result<(), SettingError> {
+        require_positive("rho_log", self.rho_log.unwrap_or(1.0))?;
+        require_positive("rho_ext", self.rho_ext.unwrap_or(1.0))?;
+        require_between("zeta", self.zeta, 0.0, 1.0)?;
+        require(self.beta > 1.0 && self.beta.is_finite(), "beta", "must be a number above 1")?;
+        require(self.nu > 1.0 && self.nu <= 2.0, "nu", "must be above 1 and at most 2")
+    }
+
+    fn start(&mut self, context: &mut Context<'_>) -> Result<()> {
+        let (rows, outputs) = (&context.space().rows, context.history().outputs(context.incumbent()));
+        self.interior = Interior::new(context, 0.0);
+        let weights = |row: usize| {
+            let value = if rows[row].equality { outputs[1 + row].abs() } else { outputs[1 + row] };
+            match self.weights {
+                Weights::Shared => {
+                    (self.rho_log.unwrap_or(0.1), self.rho_ext.unwrap_or(1.0 / outputs[0].abs().max(10.0)))
+                }
+                Weights::PerConstraint if value < 0.0 => (self.rho_log.unwrap_or(first_weight(value)), 0.0),
+                Weights::PerConstraint => (0.0, self.rho_ext.unwrap_or(first_weight(value))),
+            }
+        };
+        self.rho = (0..rows.len()).map(weights).collect::<(Vec<f64>, Vec<f64>)>().into();
+        self.publish(context);
+        Ok(())
+    }
+
+    fn merit(&self, outputs: &[f64]) -> f64 {
+        if self.interior.least_gap(outputs) <= 0.0 {
+            return f64::INFINITY;
+        }
+        let [log, ext] = &self.rho;
+        let barrier: f64 = self.interior.gaps(outputs).map(|(row, gap)| log[row] * gap.ln()).sum();
+        let penalty: f64 =
+            self.interior.violations(outputs).map(|(row, by)| by.powf(self.nu) / ext[row]).sum();
+        outputs[0] - barrier + penalty
+    }
+
+    fn update(&mut self, context: &mut Context<'_>, report: &Report) -> Result<()> {
+        let due = self.due(context, report);
+        if due == [false; 2] {
+            return Ok(());
+        }
+        let weights = self.rho.iter_mut().zip(due).filter(|(_, due)| *due).flat_map(|(weights, _)| weights);
+        for rho in weights.filter(|rho| **rho > LEAST_WEIGHT) {
+            *rho = (*rho * self.zeta).max(LEAST_WEIGHT);
+        }
+        self.publish(context);
+        pick_again(context, |outputs| self.merit(outputs))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::testing::{rosen_suzuki, solve_traced};
+
+    #[test]
+    fn what_the_start_satisfies_stays_strictly_satisfied_while_the_weights_fall() {
+        for weights in ["shared", "per_constraint"] {
+            let algorithm = format!(
+                "{{step: {{type: sufficient_decrease}}, directions: [{{type: coordinate}}], \
+                 constraints: {{type: log_barrier, weights: {weights}}}, search: [{{type: quadratic_model}}]}}"
+            );
+            // This start breaks the third constraint alone.
+            let trace = solve_traced(&algorithm, rosen_suzuki([1.5, 0.0, 0.0, 0.0]), 0, 2000);
+            assert!(trace.incumbents.iter().all(|outputs| outputs[1] < 0.0 && outputs[2] < 0.0));
+            for rho in ["rho_log", "rho_ext"].map(|name| trace.series(name)) {
+                assert!(rho.is_sorted_by(|a, b| a >= b) && rho[rho.len() - 1] < 1e-3 * rho[0], "{rho:?}");
+            }
+            assert!((trace.incumbents.last().unwrap()[0] + 44.0).abs() < 1e-3);
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Chen and Goldfarb's method on quadratic models.
+
+use nalgebra::DMatrix;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use yurt_core::component::{Context, Result, Search, SettingError, Verdict, require, require_positive};
+
+use crate::numerics::{
+    interior_point::{self, Iterate, Program, Smooth},
+    models::{Models, Quadratics},
+    sample,
+    subproblem::Region,
+    vector::{column, norm, scaled},
+};
+
+/// Runs a Newton interior-point method on quadratic models of the outputs, and tries the point of its path that is
+/// best by the handler's merit of the models.
+///
+/// Chen and Goldfarb, "Interior-point ℓ2-penalty methods for nonlinear programming with strong global convergence",
+/// as Algorithm 4.1 of Haeser's paper gives it, with the models' derivatives. The models are those of
+/// `quadratic_model` and cost no evaluation. Spare workers try shorter steps. For a problem with derivatives of its
+/// own, the same method is `yurt::InteriorNewton` in Rust.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct InteriorNewton {
+    /// How far the search reaches from the centre, in frames.
+    radius: f64,
+    /// The most Newton systems solved for one set of models.
+    max_iterations: usize,
+}
+
+yurt_core::describe!(Search, "interior_newton", InteriorNewton);
+
+/// The residual at which the scaled model problem counts as solved.
+const TOLERANCE: f64 = 1e-7;
+
+impl Default for InteriorNewton {
+    fn default() -> Self {
+        Self { radius: 2.0, max_iterations: 50 }
+    }
+}
+
+/// The models in the units that the method's constants suit: the region and every slope are about 1.
+struct Scaled<'a> {
+    models: &'a Models,
+    /// The models' step for a step of 1.
+    length: f64,
+    factors: Vec<f64>,
+}
+
+impl<'a> Scaled<'a> {
+    fn new(models: &'a Models, region: &Region) -> Self {
+        let length = region.radius / (region.lower.len() as f64).sqrt();
+        let gradients = models.gradients(&vec![0.0; region.lower.len()]);
+        let factor = |output: usize| 1.0 / (length * norm(column(&gradients, output)));
+        let factors =
+            (0..gradients.ncols()).map(factor).map(|factor| if factor.is_normal() { factor } else { 1.0 });
+        Self { models, length, factors: factors.collect() }
+    }
+
+    fn weighted(&self, values: &[f64]) -> Vec<f64> {
+        values.iter().zip(&self.factors).map(|(value, factor)| value * factor).collect()
+    }
+}
+
+impl Smooth for Scaled<'_> {
+    fn values(&self, x: &[f64]) -> Vec<f64> {
+        self.weighted(&self.models.values(&scaled(x, self.length)))
+    }
+
+    fn gradients(&self, x: &[f64]) -> DMatrix<f64> {
+        let mut gradients = self.models.gradients(&scaled(x, self.length));
+        gradients
+            .column_iter_mut()
+            .zip(&self.factors)
+            .for_each(|(mut column, factor)| column *= factor * self.length);
+        gradients
+    }
+
+    fn hessian(&self, _x: &[f64], weights: &[f64]) -> DMatrix<f64> {
+        self.models.hessian(&scaled(&self.weighted(weights), self.length * self.length))
+    }
+}
+
+impl InteriorNewton {
+    /// The step that the handler should like best, if it expects any to succeed.
+    fn propose(&self, context: &Context<'_>, models: &Models) -> Option<Vec<f64>> {
+        let space = context.space();
+        let reach = scaled(&context.sizes().frame, self.radius);
+        let region = Region::in_box(space, models.centre(), models.unit(), &reach);
+        let functions = &Scaled::new(models, &region);
+        let [lower, upper] = [&region.lower, &region.upper].map(|side| scaled(side, 1.0 / functions.length));
+        let equalities = &Vec::from_iter(space.rows.iter().map(|row| row.equality));
+        let program = Program { functions, equalities, lower: &lower, upper: &upper };
+        let path = interior_point::solve(&program, &vec![0.0; lower.len()], TOLERANCE, self.max_iterations);
+        let rank = |iterate: &Iterate| {
+            let step = scaled(&iterate.x, functions.length);
+            let outputs = models.values(&step);
+            (context.judge(&outputs, 0.0) != Verdict::Failure).then(|| (context.merit(&outputs), step))
+        };
+        path.iter().filter_map(rank).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, step)| step)
+    }
+}
+
+#[typetag::serde(name = "interior_newton")]
+impl Search for InteriorNewton {
+    fn check(&self) -> Result<(), SettingError> {
+        require_positive("radius", self.radius)?;
+        require(self.max_iterations > 0, "max_iterations", "must be at least 1")
+    }
+
+    fn search(&mut self, context: &mut Context<'_>) -> Result<()> {
+        let most = sample::default_size(context.space().dimension());
+        super::try_model_steps(context, self.radius, most, |context, models| self.propose(context, models))
+    }
+}
