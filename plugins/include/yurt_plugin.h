@@ -85,10 +85,10 @@ typedef struct YurtSpace {
     size_t linear_count;
     // For each of those, `dimension` coefficients and then a constant, of a function that must be at most 0.
     const double *linear;
-    // The number of points that are evaluated at once.
-    size_t workers;
     // Whether the user gave a budget to spend.
     bool budgeted;
+    // The number of points that are evaluated at once.
+    size_t workers;
 } YurtSpace;
 
 // A component's access to the run, for the length of one call and on the thread of that call.

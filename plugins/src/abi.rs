@@ -1,7 +1,8 @@
 //! The C ABI. `include/yurt_plugin.h` is generated from this file, comments included, so they speak of C.
 //!
 //! Within one version, a struct changes only by gaining fields at its end. Whoever reads a field that is newer
-//! than the first release must first see that the struct's `struct_size` covers it.
+//! than the first release must first see that the struct's `struct_size` covers it. So no struct may end in padding,
+//! which a later field could hide in. `tests/layout.rs` holds both rules.
 
 use std::ffi::{c_char, c_void};
 
@@ -124,10 +125,10 @@ pub struct YurtSpace {
     pub linear_count: usize,
     /// For each of those, `dimension` coefficients and then a constant, of a function that must be at most 0.
     pub linear: *const f64,
-    /// The number of points that are evaluated at once.
-    pub workers: usize,
     /// Whether the user gave a budget to spend.
     pub budgeted: bool,
+    /// The number of points that are evaluated at once.
+    pub workers: usize,
 }
 
 /// What directions are wanted for.

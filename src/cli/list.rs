@@ -1,6 +1,6 @@
 //! `yurt list`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use yurt_config::{AlgorithmSource, Catalogue};
@@ -36,7 +36,11 @@ pub(super) fn run(arguments: &Arguments) -> Result<u8, Error> {
     let mut text = format!("Presets, for --algorithm\n{}", table(presets));
     for &kind in Kind::ALL {
         let components = catalogue.components().iter().filter(|component| component.kind == kind);
-        let rows = components.map(|component| vec![component.name.clone(), component.summary.clone()]);
+        let rows = components.map(|component| {
+            let plugin = component.library().and_then(Path::file_name);
+            let origin = plugin.map(|file| format!(" (plugin {})", file.display())).unwrap_or_default();
+            vec![component.name.clone(), component.summary.clone() + &origin]
+        });
         text += &format!("\nComponents for `{}`\n{}", kind.key(), table(rows));
     }
     print(&(text + "\n`yurt show NAME` gives a preset's YAML or a component's settings.\n"))?;

@@ -6,6 +6,7 @@ mod check;
 mod completions;
 mod list;
 mod logging;
+mod plugin;
 mod progress;
 mod show;
 mod signals;
@@ -55,6 +56,8 @@ enum Command {
     List(list::Arguments),
     /// Show a preset's YAML, or a component's settings
     Show(show::Arguments),
+    /// Start a plugin of your own, or check one
+    Plugin(plugin::Arguments),
     /// Print a script that completes yurt's arguments in a shell
     Completions(completions::Arguments),
 }
@@ -68,6 +71,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(arguments),
         Command::List(arguments) => list::run(&arguments),
         Command::Show(arguments) => show::run(&arguments),
+        Command::Plugin(arguments) => plugin::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
     };
     ExitCode::from(result.unwrap_or_else(|error| {

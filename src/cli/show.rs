@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use clap::Args;
-use yurt_config::{AlgorithmSource, Component};
+use yurt_config::{AlgorithmSource, Component, yaml::Node};
 use yurt_core::{Error, component::Kind};
 
 use super::{list, print, status};
@@ -47,6 +47,9 @@ fn describe(component: &Component) -> String {
     let is_list = matches!(component.kind, Kind::Directions | Kind::Search);
     let (opening, indent) = if is_list { ("  - ", "    ") } else { ("  ", "  ") };
     let mut text = comment("", &component.doc);
+    if let Some(library) = component.library() {
+        text += &format!("plugins: [{}]\n", Node::from(&*library.to_string_lossy()).to_flow());
+    }
     text += &format!("{}:\n{opening}type: {}\n", component.kind.key(), component.name);
     for setting in &component.settings {
         text += &comment(indent, &setting.doc);

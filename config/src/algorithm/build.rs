@@ -5,8 +5,9 @@ use yurt_core::{
     Algorithm,
     component::{ConstraintHandler, Directions, Kind, Search, SettingError, StepControl, TrialOrdering},
 };
+use yurt_plugins::host::Loaded;
 
-use super::{Catalogue, type_of};
+use super::{Catalogue, plugin, type_of};
 use crate::{ConfigError, Result, yaml::Node};
 
 /// A boxed component of one kind.
@@ -14,6 +15,8 @@ trait Boxed: DeserializeOwned {
     const KIND: Kind;
 
     fn check_settings(&self) -> Result<(), SettingError>;
+
+    fn from_plugin(loaded: Loaded) -> Self;
 }
 
 macro_rules! boxed {
@@ -23,6 +26,10 @@ macro_rules! boxed {
 
             fn check_settings(&self) -> Result<(), SettingError> {
                 self.check()
+            }
+
+            fn from_plugin(loaded: Loaded) -> Self {
+                Box::new(loaded)
             }
         })*
     };
@@ -61,6 +68,9 @@ fn components<T: Boxed>(entries: &[Node], catalogue: &Catalogue) -> Result<Vec<T
 
 /// Makes and checks the component of `entry`, a mapping with `type` first.
 fn component<T: Boxed>(entry: &Node, catalogue: &Catalogue) -> Result<T> {
+    if let Some(offer) = catalogue.find(T::KIND, type_of(entry)).and_then(|known| known.offer.as_ref()) {
+        return plugin::create(offer, entry).map(T::from_plugin);
+    }
     let component: T = entry.deserialize().map_err(|error| explain(error, entry, T::KIND, catalogue))?;
     component.check_settings().map_err(|fault| {
         entry.get(&fault.setting).unwrap_or(entry).error(format!("`{}`: {fault}", type_of(entry)))

@@ -1,7 +1,10 @@
 //! The components that an algorithm file can name, and their settings.
 
+use std::{path::Path, sync::Arc};
+
 use serde_json::Value;
 use yurt_core::component::{Description, Kind};
+use yurt_plugins::host::{Offer, Plugins};
 
 use crate::{Result, yaml::Node};
 
@@ -27,6 +30,8 @@ pub struct Component {
     pub settings: Vec<Setting>,
     /// The JSON Schema of its settings.
     pub schema: Value,
+    /// Its plugin's entry, unless it is linked.
+    pub(super) offer: Option<Arc<Offer>>,
 }
 
 /// One setting of a component.
@@ -49,12 +54,35 @@ impl Catalogue {
         Self { components: Description::all().into_iter().map(component).collect() }
     }
 
-    /// The linked components, and those of the libraries whose absolute paths are in `plugins`.
-    pub(super) fn with_plugins(plugins: &[Node], _notices: &mut Vec<String>) -> Result<Self> {
-        match plugins.first() {
-            Some(path) => Err(path.error("this build cannot load plugins")),
-            None => Ok(Self::linked()),
+    /// The linked components, and those of the libraries whose paths are in `plugins`. A plugin's
+    /// component takes the place of a linked one, so that a new built-in breaks no plugin.
+    pub(super) fn with_plugins(plugins: &[Node], notices: &mut Vec<String>) -> Result<Self> {
+        let mut loaded = Plugins::default();
+        for path in plugins {
+            loaded.load(Path::new(path.text()?)).map_err(|error| path.error(error.to_string()))?;
         }
+        let mut catalogue = Self::linked();
+        for offer in loaded.offers() {
+            let (kind, name) = (offer.kind, offer.name);
+            if catalogue.find(kind, name).is_some() {
+                notices
+                    .push(format!("`{name}` of plugin {} shadows the built-in one", offer.library.display()));
+                catalogue.components.retain(|other| other.kind != kind || other.name != name);
+            }
+            let component = Component::new(kind, name, offer.schema.clone());
+            catalogue.components.push(Component { offer: Some(offer.clone()), ..component });
+        }
+        catalogue.components.sort_by(|a, b| (a.kind, &a.name).cmp(&(b.kind, &b.name)));
+        Ok(catalogue)
+    }
+
+    /// The components of one library, and what the user should be told about them.
+    pub fn of_plugin(library: &Path) -> Result<(Vec<Component>, Vec<String>)> {
+        let mut notices = Vec::new();
+        let mut all =
+            Self::with_plugins(&[Node::from(&*library.to_string_lossy())], &mut notices)?.components;
+        all.retain(|component| component.offer.is_some());
+        Ok((all, notices))
     }
 
     /// All of them, by kind and then by name.
@@ -84,7 +112,12 @@ impl Component {
         let settings = schema["properties"].as_object().into_iter().flatten().map(setting).collect();
         let doc = description(&schema);
         let summary = doc.split("\n\n").next().unwrap_or_default().replace('\n', " ");
-        Self { kind, name: name.to_owned(), summary, doc, settings, schema }
+        Self { kind, name: name.to_owned(), summary, doc, settings, schema, offer: None }
+    }
+
+    /// The absolute path of the plugin that offers it, unless it is linked.
+    pub fn library(&self) -> Option<&Path> {
+        self.offer.as_ref().map(|offer| offer.library.as_path())
     }
 
     /// Refuses a key of `entry` that is none of the settings.

@@ -2,6 +2,7 @@
 
 mod build;
 mod catalogue;
+mod plugin;
 mod set;
 mod source;
 

@@ -30,7 +30,8 @@ pub(super) fn apply(root: &Node, key: &Node, value: &Node) -> Result<Node> {
         return Ok(root.with(first.clone(), normalized(kind, value)?));
     }
     let mut entries = root.items_of(kind.key()).to_vec();
-    let (index, settings) = select(kind, &entries, rest)?;
+    let catalogue = Catalogue::with_plugins(root.items_of("plugins"), &mut Vec::new())?;
+    let (index, settings) = select(kind, &entries, rest, &catalogue)?;
     match settings {
         [] if value.is_null() || value.as_text() == Some("none") => drop(entries.remove(index)),
         [] => entries[index] = as_mapping(value)?,
@@ -44,7 +45,12 @@ pub(super) fn apply(root: &Node, key: &Node, value: &Node) -> Result<Node> {
 
 /// The entry that `path` means, and the rest of the path. A path begins with an entry's type or index, or with a
 /// setting that only one entry has.
-fn select<'a>(kind: Kind, entries: &[Node], path: &'a [Node]) -> Result<(usize, &'a [Node])> {
+fn select<'a>(
+    kind: Kind,
+    entries: &[Node],
+    path: &'a [Node],
+    catalogue: &Catalogue,
+) -> Result<(usize, &'a [Node])> {
     let (key, part, word) = (kind.key(), &path[0], path[0].text()?);
     if let Ok(index) = word.parse::<usize>() {
         if index >= entries.len() {
@@ -57,7 +63,6 @@ fn select<'a>(kind: Kind, entries: &[Node], path: &'a [Node]) -> Result<(usize, 
     let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
         (0..entries.len()).filter(|&index| test(type_of(&entries[index]))).collect()
     };
-    let catalogue = Catalogue::linked();
     let has_setting = |name: &str| {
         catalogue
             .find(kind, name)

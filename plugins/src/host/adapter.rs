@@ -49,6 +49,10 @@ impl Loaded {
         Halt::fault(self.offer.sign(cause))
     }
 
+    fn warn(&self, cause: &str) {
+        tracing::warn!("component `{}`: {}", self.offer.name, self.offer.sign(cause));
+    }
+
     /// Calls `function` with the state and a context, if the plugin has it.
     #[inline]
     fn call<F>(
@@ -63,8 +67,13 @@ impl Loaded {
         let Some(function) = function else { return Ok(()) };
         let (space, state) = (context.space(), self.state);
         let flat = self.space.get_or_insert_with(|| Box::new(FlatSpace::new(space)));
+        let was_warned = self.buffers.has_asked_for_nan;
         let run = Run { host: context.host(), space, buffers: &mut self.buffers };
-        Session::call(run, flat, |raw| action(function, state, raw)).map_err(|halt| match halt {
+        let result = Session::call(run, flat, |raw| action(function, state, raw));
+        if self.buffers.has_asked_for_nan && !was_warned {
+            self.warn("it asked for a point that holds NaN; such points are skipped");
+        }
+        result.map_err(|halt| match halt {
             // The fault of another component, which this one called, has its name already.
             Halt::Error(Error::Component { name, message }) if name.is_empty() => self.refuse(&message),
             other => other,
@@ -141,11 +150,7 @@ unsafe fn status(error: YurtError) -> Result<(), String> {
 impl Drop for Loaded {
     fn drop(&mut self) {
         if let Some(cause) = self.fault.get_mut().take() {
-            tracing::warn!(
-                "component `{}` failed as the run ended: {}",
-                self.offer.name,
-                self.offer.sign(&cause)
-            );
+            self.warn(&format!("as the run ended, {cause}"));
         }
         if let Some(destroy) = self.offer.table.destroy {
             // SAFETY: the state is the function's own, and is not used again.
@@ -291,7 +296,12 @@ impl Search for Loaded {
     fn restart(&mut self, context: &mut Context<'_>) -> Result<Option<Vec<f64>>> {
         let restart = self.offer.table.restart;
         self.call_plain(context, restart)?;
-        Ok(restart.and_then(|_| self.buffers.answer.pop()))
+        match restart.and_then(|_| self.buffers.answer.pop()) {
+            Some(point) if point.iter().any(|x| x.is_nan()) => {
+                Err(self.refuse("its restart point holds NaN"))
+            }
+            point => Ok(point),
+        }
     }
 }
 

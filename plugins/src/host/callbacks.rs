@@ -69,6 +69,8 @@ unsafe extern "C" fn evaluate(
                 ffi::unflatten(ffi::slice(points, count * dimension), dimension, &mut run.buffers.points);
             for (position, index) in run.host.evaluate(points)?.into_iter().enumerate() {
                 *indices.add(position) = index.unwrap_or(NONE);
+                run.buffers.has_asked_for_nan |=
+                    index.is_none() && points[position].iter().any(|x| x.is_nan());
             }
             Ok(())
         })

@@ -32,7 +32,7 @@ pub struct LoadError {
     cause: String,
 }
 
-/// The libraries that a user has named, and their components. No two of those share a name.
+/// The libraries that a user has named, and their components. No two libraries share a name.
 #[derive(Clone, Debug, Default)]
 pub struct Plugins {
     offers: Vec<Arc<Offer>>,
@@ -49,7 +49,11 @@ impl Plugins {
         let refuse = |cause| LoadError { path: file.clone(), cause };
         let mut offers = self.offers.clone();
         for offer in library::open(&file).map_err(refuse)? {
-            if let Some(other) = offers.iter().find(|other| other.name == offer.name) {
+            // As among linked components, one library may use a name once for each kind.
+            let clashes = |other: &&Arc<Offer>| {
+                other.name == offer.name && (other.kind == offer.kind || other.library != file)
+            };
+            if let Some(other) = offers.iter().find(clashes) {
                 let (name, library) = (offer.name, other.library.display());
                 return Err(refuse(format!(
                     "the name `{name}` is already taken by a component of plugin {library}"

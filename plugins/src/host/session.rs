@@ -59,6 +59,8 @@ pub(super) struct Buffers {
     pub snapped: Vec<f64>,
     /// The vectors that the plugin has answered with in this call.
     pub answer: Vec<Vec<f64>>,
+    /// Whether the plugin has asked for a point with a NaN in it, which the engine refuses without a word.
+    pub has_asked_for_nan: bool,
 }
 
 /// What ended a call from the host's side. It cannot travel through the plugin, so it waits here.

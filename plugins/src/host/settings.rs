@@ -9,21 +9,16 @@ use crate::{abi::*, ffi, value::Value};
 
 /// Checks `settings` against the plain keywords of `schema`, and fills in the defaults that it gives.
 pub(super) fn conform(mut settings: Vec<(String, Value)>, schema: &Schema) -> Result<Value, String> {
-    let properties = || schema["properties"].as_object().into_iter().flatten();
     let is_open = schema.get("additionalProperties").is_some_and(|others| others != false)
         || ["oneOf", "anyOf", "allOf"].iter().any(|keyword| schema.get(keyword).is_some());
     for (key, value) in &mut settings {
         match schema["properties"].get(&*key) {
             Some(property) => conform_value(value, property).map_err(|cause| format!("`{key}` {cause}"))?,
             None if is_open => {}
-            None => {
-                let known: Vec<_> = properties().map(|(key, _)| format!("`{key}`")).collect();
-                let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
-                return Err(format!("`{key}` is not one of its settings; it has {known}"));
-            }
+            None => return Err(format!("`{key}` is not one of its settings")),
         }
     }
-    for (key, property) in properties() {
+    for (key, property) in schema["properties"].as_object().into_iter().flatten() {
         if settings.iter().any(|(given, _)| given == key) {
             continue;
         }
@@ -51,13 +46,7 @@ fn conform_value(value: &mut Value, schema: &Schema) -> Result<(), String> {
     let types = schema["type"].as_array().map_or(std::slice::from_ref(&schema["type"]), Vec::as_slice);
     let types: Vec<&str> = types.iter().filter_map(Schema::as_str).collect();
     let allows = |name| types.is_empty() || types.contains(&name);
-    // People write `inf` and "0.5" for numbers, and 1e4 for counts.
-    if let Value::Text(text) = value
-        && !allows("string")
-        && let Ok(number) = text.trim().replace('\u{2212}', "-").parse()
-    {
-        *value = Value::Number(number);
-    }
+    // People write 1e4 for a count.
     if let Value::Number(number) = *value
         && !allows("number")
         && number == (number as i64) as f64
@@ -68,6 +57,7 @@ fn conform_value(value: &mut Value, schema: &Schema) -> Result<(), String> {
         Value::Null => (allows("null"), None),
         Value::Boolean(_) => (allows("boolean"), None),
         Value::Integer(integer) => (allows("integer") || allows("number"), Some(*integer as f64)),
+        Value::Number(number) if number.is_nan() => return Err("must not be NaN".to_owned()),
         Value::Number(number) => (allows("number"), Some(*number)),
         Value::Text(_) => (allows("string"), None),
         Value::Map(_) => (allows("object"), None),
@@ -161,12 +151,8 @@ mod tests {
     }
 
     #[test]
-    fn defaults_are_filled_in_and_numbers_are_read_as_people_write_them() {
+    fn defaults_are_filled_in_and_a_count_may_have_an_exponent() {
         assert_eq!(conformed(json!({"count": 1e4})), Ok(json!({"count": 10_000, "rate": 0.5})));
-        assert_eq!(
-            conformed(json!({"count": "2", "rate": "\u{2212}1"})),
-            Ok(json!({"count": 2, "rate": -1.0}))
-        );
     }
 
     #[test]
@@ -175,9 +161,9 @@ mod tests {
             (json!({}), "`count` is required"),
             (json!({"count": 0}), "`count` must be at least 1, not 0"),
             (json!({"count": 1.5}), "`count` must be of type integer, not 1.5"),
-            (json!({"rate": "inf"}), "`rate` must be below 1, not inf"),
+            (json!({"rate": 1}), "`rate` must be below 1, not 1"),
             (json!({"rule": "x"}), r#"`rule` must be one of ["fixed","decay"], not "x""#),
-            (json!({"rat": 1}), "`rat` is not one of its settings; it has `count`, `rate`, `limit`, `rule`"),
+            (json!({"rat": 1}), "`rat` is not one of its settings"),
         ] {
             assert_eq!(conformed(settings).unwrap_err(), message);
         }
