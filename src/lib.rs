@@ -22,6 +22,8 @@ pub mod cli;
 mod constraint_result;
 mod folder;
 mod journal;
+#[cfg(doctest)]
+mod manual;
 mod session;
 mod simulator;
 mod solution;

@@ -1,0 +1,3 @@
+//! The pages of the manual that hold Rust, so that it runs as doctests. A test fails if one is missing here.
+//!
+//! An entry is an empty module under `#[doc = include_str!(..)]` with the page's path from this folder.
