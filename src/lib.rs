@@ -24,6 +24,7 @@ mod folder;
 mod journal;
 #[cfg(doctest)]
 mod manual;
+mod nomad;
 mod session;
 mod simulator;
 mod solution;

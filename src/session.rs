@@ -12,6 +12,7 @@ use crate::{
     Solution, Solver, bad_input,
     folder::{self, Figures, Folder, Manifest, Past, Segment},
     journal::Journal,
+    nomad::{self, Reporter},
     simulator::{self, Runner},
     source::{Source, Timed},
     text::counted,
@@ -29,10 +30,14 @@ pub(crate) fn solve(mut solver: Solver<'_>, blackbox: Option<&mut dyn Blackbox>)
     let calls = session.folder.as_ref().map(|folder| folder.path().join(folder::CALLS));
     match (blackbox, &file) {
         (Some(blackbox), _) => session.run(&mut Timed(blackbox)),
-        (None, Some(ProblemFile { simulator: Some(simulator), formulas, .. })) => {
+        (None, Some(file @ ProblemFile { simulator: Some(simulator), formulas, .. })) => {
             let (interrupt, keep) = (session.solver.interrupt.clone(), session.solver.keep_calls);
             let calls = calls.expect("a run with a simulator has a folder");
-            session.run(&mut Runner::new(simulator, formulas, &calls, interrupt, keep)?)
+            let mut runner = Runner::new(simulator, formulas, &calls, interrupt, keep)?;
+            match &file.nomad {
+                Some(extras) => session.run(&mut Reporter::open(&mut runner, file, extras, &session.past)?),
+                None => session.run(&mut runner),
+            }
         }
         (None, Some(file)) => session.run(&mut Timed(&mut Serial(|x: &[f64]| file.formulas.reply(x, &[])))),
         (None, None) => unreachable!("refused above"),
@@ -101,7 +106,7 @@ impl<'a> Session<'a> {
         session.build()?;
 
         let solver = &session.solver;
-        let import = || warm_start::import(solver.start_from.as_deref(), &solver.problem, file);
+        let import = || nomad::import_cache(warm_start::import(solver.start_from.as_deref(), &solver.problem, file)?, file);
         let path: Option<PathBuf> = match &solver.output {
             None if simulator.is_some() => Some(folder::fresh_path(&solver.problem.name)?),
             named => named.clone(),

@@ -52,6 +52,10 @@ impl Place {
         }
     }
 
+    pub(crate) fn source_name(&self) -> &str {
+        self.source.as_ref().map_or("", |source| &source.name)
+    }
+
     pub(crate) fn line(&self) -> usize {
         self.line
     }
@@ -99,8 +103,7 @@ impl Place {
 
 impl fmt::Debug for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let name = self.source.as_ref().map_or("", |source| &source.name);
-        write!(formatter, "{name}:{}:{}", self.line, self.column + 1)
+        write!(formatter, "{}:{}:{}", self.source_name(), self.line, self.column + 1)
     }
 }
 

@@ -38,7 +38,9 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'stat
             Level::DEBUG => "debug",
             Level::TRACE => "trace",
         };
-        write!(writer, "{label}: ")?;
+        if event.metadata().target() != crate::nomad::DISPLAY {
+            write!(writer, "{label}: ")?;
+        }
         context.format_fields(writer.by_ref(), event)?;
         writeln!(writer)
     }

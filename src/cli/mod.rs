@@ -4,10 +4,12 @@
 
 mod check;
 mod completions;
+mod convert;
 mod list;
 mod logging;
 mod plugin;
 mod progress;
+mod schema;
 mod show;
 mod signals;
 mod solve;
@@ -58,6 +60,10 @@ enum Command {
     Show(show::Arguments),
     /// Start a plugin of your own, or check one
     Plugin(plugin::Arguments),
+    /// Write a NOMAD parameter file as a problem file
+    Convert(convert::Arguments),
+    /// Print the JSON Schema of problem files or of algorithm files, for an editor
+    Schema(schema::Arguments),
     /// Print a script that completes yurt's arguments in a shell
     Completions(completions::Arguments),
 }
@@ -72,6 +78,8 @@ pub fn main() -> ExitCode {
         Command::List(arguments) => list::run(&arguments),
         Command::Show(arguments) => show::run(&arguments),
         Command::Plugin(arguments) => plugin::run(&arguments),
+        Command::Convert(arguments) => convert::run(&arguments),
+        Command::Schema(arguments) => schema::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
     };
     ExitCode::from(result.unwrap_or_else(|error| {

@@ -79,7 +79,8 @@ pub(super) fn run(arguments: Arguments, hide_progress: bool) -> Result<u8, Error
     options.stop.max_seconds = arguments.max_seconds.or(options.stop.max_seconds);
     options.seed = arguments.seed.unwrap_or(options.seed);
     options.workers = arguments.workers.unwrap_or(options.workers);
-    if !hide_progress {
+    let has_display = solver.file.iter().flat_map(|file| &file.nomad).any(|nomad| nomad.display.is_some());
+    if !hide_progress && !has_display {
         let progress = Progress::new(options.stop.max_evaluations);
         solver = solver.observer(progress);
     }

@@ -255,8 +255,8 @@ fn remove(path: &Path) -> Result<(), Error> {
 }
 
 /// Writes a whole file, so that a reader or a crash finds either the old text or the new.
-fn replace(path: &Path, text: &str, durable: bool) -> Result<(), Error> {
-    let draft = path.with_file_name(".draft");
+pub(crate) fn replace(path: &Path, text: &str, durable: bool) -> Result<(), Error> {
+    let draft = path.with_added_extension("draft");
     let write = || {
         let mut file = File::create(&draft)?;
         file.write_all(text.as_bytes())?;

@@ -8,6 +8,7 @@ mod source;
 
 pub use catalogue::{Catalogue, Component, Setting};
 pub use source::AlgorithmSource;
+pub(crate) use source::KEYS;
 use yurt_core::{Algorithm, component::Kind};
 
 use crate::{Result, yaml::Node};
@@ -80,7 +81,7 @@ pub(crate) fn is_list(kind: Kind) -> bool {
     matches!(kind, Kind::Directions | Kind::Search)
 }
 
-fn type_of(entry: &Node) -> &str {
+pub(crate) fn type_of(entry: &Node) -> &str {
     entry.get("type").and_then(Node::as_text).unwrap_or_default()
 }
 

@@ -73,7 +73,7 @@ impl AlgorithmSource {
         AlgorithmFile::new(name, self.flattened()?)
     }
 
-    fn flattened(&self) -> Result<Node> {
+    pub(crate) fn flattened(&self) -> Result<Node> {
         let mut root = flatten(&self.node, &absolute(&self.folder)?, &mut Vec::new())?;
         if !self.plugins.is_empty() {
             let mut plugins = root.items_of("plugins").to_vec();

@@ -1,8 +1,8 @@
 //! Problem files.
 
-mod formulas;
-mod stop;
-mod variables;
+pub(crate) mod formulas;
+pub(crate) mod stop;
+pub(crate) mod variables;
 
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,8 @@ pub use formulas::Formulas;
 use yurt_core::{Problem, Stop};
 
 use crate::{
-    AlgorithmSource, ConfigError, Outputs, Result, Simulator, formula::Scope, limits, text, yaml::Node,
+    AlgorithmSource, ConfigError, Outputs, Result, Simulator, algorithm::type_of, formula::Scope, limits,
+    nomad, text, yaml::Node,
 };
 
 pub(crate) const KEYS: &[&str] = &[
@@ -49,6 +50,8 @@ pub struct ProblemFile {
     pub formulas: Formulas,
     /// What the user should be told before the run.
     pub notices: Vec<String>,
+    /// What else a NOMAD parameter file asks for.
+    pub nomad: Option<nomad::Extras>,
 }
 
 impl ProblemFile {
@@ -61,8 +64,13 @@ impl ProblemFile {
 
     /// Reads the text of such a file. Messages call it `name`, and its relative paths start from `folder`.
     pub fn from_text(text: &str, name: &str, folder: &Path) -> Result<Self> {
-        let folder = absolute(folder)?;
-        let mut file = Self::from_node(&Node::parse(text, name)?, &folder)?;
+        text::check_size(name, text.len(), limits::MAX_FILE_BYTES)?;
+        let (text, folder) = (text::tidy(text), absolute(folder)?);
+        let mut file = if nomad::is_parameter_file(&text) {
+            nomad::read(&text, name, &folder)?
+        } else {
+            Self::from_node(&Node::parse(&text, name)?, &folder)?
+        };
         if file.problem.name.is_empty() {
             file.problem.name =
                 Path::new(name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -97,12 +105,22 @@ impl ProblemFile {
             simulator,
             formulas,
             notices,
+            nomad: None,
         })
     }
 
-    /// Replaces the algorithm, as `--algorithm` does.
+    /// Replaces the algorithm, as `--algorithm` does. The mesh sizes of a NOMAD file hold for any that has a mesh.
     pub fn choose_algorithm(&mut self, algorithm: AlgorithmSource) {
         self.algorithm = algorithm;
+        let Some(nomad) = self.nomad.as_ref().filter(|nomad| !nomad.step_settings.is_empty()) else { return };
+        if self.algorithm.flattened().is_ok_and(|root| root.get("step").map(type_of) == Some("gmesh")) {
+            let assignments =
+                nomad.step_settings.iter().map(|(key, value)| format!("{key}={}", value.to_flow()));
+            self.algorithm = assignments.fold(self.algorithm.clone(), |source, one| source.set(&one));
+        } else {
+            self.notices
+                .push("the file's keywords for the mesh are ignored: this algorithm has none".to_owned());
+        }
     }
 
     /// The whole file, with the present `stop`, `seed`, `workers` and `algorithm`. Its paths are absolute, so it
@@ -114,7 +132,8 @@ impl ProblemFile {
     /// The same for a file that is to be saved in `folder`. Beside the original, its paths stay relative.
     #[doc(hidden)]
     pub fn to_yaml_in(&self, folder: Option<&Path>) -> String {
-        let blackbox = self.simulator.as_ref().map(|simulator| simulator.to_node(folder));
+        let folder = folder.and_then(|folder| absolute(folder).ok());
+        let blackbox = self.simulator.as_ref().map(|simulator| simulator.to_node(folder.as_deref()));
         let settings = [
             ("algorithm", Some(self.algorithm.to_node())),
             ("stop", Some(stop::to_node(&self.stop, self.simulator.is_some()))),

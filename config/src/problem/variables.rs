@@ -78,7 +78,7 @@ fn variable(node: &Node, scope: &mut Scope) -> Result<Variable> {
 }
 
 /// The allowed value nearest to the middle of the bounds, on the variable's scale; without both, nearest to 0.
-fn middle(variable: &Variable) -> f64 {
+pub(crate) fn middle(variable: &Variable) -> f64 {
     let Variable { lower, upper, .. } = *variable;
     let middle = if variable.logarithmic {
         10_f64.powf(lower.log10().midpoint(upper.log10()))
@@ -132,7 +132,7 @@ fn starts(root: &Node, folder: &Path, problem: &Problem) -> Result<Vec<Vec<Optio
     limited_items(root, "starts", MAX_ENTRIES)?.iter().map(point).collect()
 }
 
-pub(super) fn to_entries(problem: &Problem) -> [(&'static str, Option<Node>); 2] {
+pub(crate) fn to_entries(problem: &Problem) -> [(&'static str, Option<Node>); 2] {
     let variable = |variable: &Variable| {
         let bound = |bound: f64| bound.is_finite().then(|| bound.into());
         Node::map_of_given([

@@ -6,11 +6,14 @@ use crate::{
     text::{self, counted, excerpt},
 };
 
+/// What an infinite output stands for where, as in NOMAD, it is an ordinary value. Its square is still finite.
+pub(crate) const LARGEST_OUTPUT: f64 = 1e100;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Reading {
     /// The last lines that are not empty, one for each point.
     LastLine,
-    /// The first such lines, as NOMAD reads them: a word that is no number is an undefined output.
+    /// The first lines, read as NOMAD does: see [`nomad_output`].
     FirstLine,
     /// `name = value` lines, or JSON.
     ByName,
@@ -57,11 +60,14 @@ pub(super) fn read(
     }
     let answer = text::decode(answer);
     let lines = answer.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
+    let has_gaps = points > 1 && lines.clone().nth(points - 1).is_none();
     let mut lines: Vec<&str> = match reading {
         Reading::ByName => {
             let outputs = by_name::find(&answer, labels).and_then(|texts| numbers(texts, labels, reading));
             return vec![outputs; points];
         }
+        // An empty line is then the answer of a point that failed, and must keep its place.
+        Reading::FirstLine if has_gaps => answer.lines().map(str::trim).take(points).collect(),
         Reading::FirstLine => lines.take(points).collect(),
         Reading::LastLine => lines.rev().take(points).collect(),
     };
@@ -98,10 +104,15 @@ fn by_position(line: &str, labels: &[String], reading: Reading) -> Result<Output
 
 fn numbers(texts: Vec<String>, labels: &[String], reading: Reading) -> Result<Outputs, String> {
     let value = |(text, label): (&String, &String)| {
-        let value = number(text).or((reading == Reading::FirstLine).then_some(f64::NAN));
+        let value = if reading == Reading::FirstLine { Some(nomad_output(text)) } else { number(text) };
         value.ok_or_else(|| format!("the output `{label}` is `{}`, which is not a number", excerpt(text)))
     };
     Ok(Outputs { values: texts.iter().zip(labels).map(value).collect::<Result<_, _>>()?, texts })
+}
+
+/// An output as NOMAD takes it: a word that is no number is undefined, and infinity is an ordinary value.
+pub(crate) fn nomad_output(word: &str) -> f64 {
+    number(word).map_or(f64::NAN, |value| value.clamp(-LARGEST_OUTPUT, LARGEST_OUTPUT))
 }
 
 fn number(word: &str) -> Option<f64> {

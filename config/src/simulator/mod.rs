@@ -2,7 +2,7 @@
 
 mod answer;
 mod by_name;
-mod keys;
+pub(crate) mod keys;
 mod template;
 
 use std::{
@@ -13,6 +13,7 @@ use std::{
 
 pub use answer::Outputs;
 use answer::Reading;
+pub(crate) use answer::{LARGEST_OUTPUT, nomad_output};
 use template::{Filling, Template};
 
 use crate::text::format_number;

@@ -1,0 +1,232 @@
+//! The keywords that choose a variant of MADS, as changes to a preset.
+
+use yurt_core::Variable;
+
+use super::{
+    grammar::{Entry, word},
+    parameters::{Parameters, flag},
+    vector,
+};
+use crate::{AlgorithmSource, Result, algorithm::type_of, text, yaml::Node};
+
+/// Each keyword that turns a search on, with all the searches that it turns off.
+const SEARCHES: &[(&str, &[&str])] = &[
+    ("SPECULATIVE_SEARCH", &["speculative"]),
+    ("QUAD_MODEL_SEARCH", &["quadratic_model", "trust_region", "interior_newton"]),
+    ("NM_SEARCH", &["nelder_mead"]),
+];
+
+pub(super) struct Translation {
+    /// The `algorithm` of a problem file.
+    pub node: Node,
+    /// The changes to its `gmesh`, as paths and values.
+    pub step_settings: Vec<(&'static str, Node)>,
+    /// The budget, if the run only samples.
+    pub sample_size: Option<usize>,
+}
+
+pub(super) fn read(parameters: &mut Parameters, variables: &[Variable]) -> Result<Translation> {
+    let is_pip = parameters.flag("MADSPIP_OPTIMIZATION")? == Some(true);
+    let sample_size = parameters.value("LH_EVAL", Node::count)?.filter(|&size: &usize| size > 0);
+    let base = if is_pip { "mads-pip-qms" } else { "auto" };
+    let disabled: Vec<String> = parameters.take_all("DISABLE").iter().map(Entry::phrase).collect();
+    let is_disabled = |feature: &str| disabled.iter().any(|phrase| phrase.contains(feature));
+
+    let search = match sample_size {
+        // The start is one of the points.
+        Some(size) => Some(Node::list([latin_hypercube(size - 1, 0)])),
+        None => searches(parameters, base, is_disabled("MODELS"))?,
+    };
+    let ordering = match ordering(parameters)? {
+        None if is_disabled("EVAL_SORT") => Some("none"),
+        None if is_disabled("MODELS") => Some("last_success"),
+        chosen => chosen,
+    };
+    let step_settings = step_settings(parameters, variables)?;
+    let changes = Node::map_of_given([
+        ("directions", directions(parameters)?),
+        ("constraints", if is_pip { Some(pip(parameters)?) } else { progressive_barrier(parameters)? }),
+        ("search", search),
+        ("ordering", ordering.map(Node::from)),
+        ("set", (!step_settings.is_empty()).then(|| Node::map(step_settings.clone()))),
+    ]);
+    let node = match changes.entries()? {
+        [] => base.into(),
+        changes => Node::map([("extends".into(), base.into())].into_iter().chain(changes.iter().cloned())),
+    };
+    Ok(Translation { node, step_settings, sample_size })
+}
+
+/// A component with the settings that the keywords in `settings` give.
+fn component(parameters: &mut Parameters, name: &str, settings: &[(&str, &str)]) -> Result<Node> {
+    let mut component = Node::map([("type", name.into())]);
+    for (keyword, setting) in settings {
+        let finite = |token: &Node| {
+            Ok(Some(Node::from(token.number()?).at(token.place())).filter(|_| is_finite(token)))
+        };
+        if let Some(value) = parameters.value(keyword, finite)?.flatten() {
+            component = component.with(*setting, value);
+        }
+    }
+    Ok(component)
+}
+
+fn is_finite(token: &Node) -> bool {
+    token.number().is_ok_and(f64::is_finite)
+}
+
+fn pip(parameters: &mut Parameters) -> Result<Node> {
+    let settings = [
+        ("MADSPIP_OPTIMIZATION_BRHOBETA_RHO", "b_rho"),
+        ("MADSPIP_OPTIMIZATION_SWITCH_FEASIBILITY_THRESHOLD", "interior_margin"),
+    ];
+    component(parameters, "pip", &settings)
+}
+
+/// The progressive barrier, if the file has a setting of it.
+fn progressive_barrier(parameters: &mut Parameters) -> Result<Option<Node>> {
+    let barrier = component(parameters, "progressive_barrier", &[("H_MAX_0", "h_max"), ("RHO", "rho")])?;
+    Ok((barrier.entries()?.len() > 1).then_some(barrier))
+}
+
+fn latin_hypercube(initial: usize, per_iteration: usize) -> Node {
+    let sizes = [("initial", Node::plain(initial)), ("per_iteration", Node::plain(per_iteration))];
+    Node::map([("type", "latin_hypercube".into())].into_iter().chain(sizes))
+}
+
+/// The searches of `base` with those that the file turns on or off, if that changes them.
+fn searches(parameters: &mut Parameters, base: &str, without_models: bool) -> Result<Option<Node>> {
+    let mut searches = AlgorithmSource::named(base).flattened()?.items_of("search").to_vec();
+    let before = Node::list(searches.clone()).to_flow();
+    for &(keyword, types) in SEARCHES {
+        let is_model = keyword == "QUAD_MODEL_SEARCH";
+        // NOMAD 3 names the kind of model instead.
+        let is_named =
+            |token: &Node| is_model && ["QUADRATIC", "SGTELIB"].contains(&&*word(token).to_uppercase());
+        let wanted =
+            parameters.value(keyword, |token| if is_named(token) { Ok(true) } else { flag(token) })?;
+        match wanted.or((is_model && without_models).then_some(false)) {
+            Some(false) => searches.retain(|search| !types.contains(&type_of(search))),
+            Some(true) if searches.iter().all(|search| type_of(search) != types[0]) => {
+                searches.push(Node::map([("type", types[0].into())]));
+            }
+            _ => {}
+        }
+    }
+    if let Some(entry) = parameters.take("LH_SEARCH") {
+        let [initial, per_iteration] = &entry.values[..] else {
+            let message = "LH_SEARCH takes two counts: the points at the start, and in each iteration";
+            return Err(entry.keyword.error(message));
+        };
+        searches.retain(|search| type_of(search) != "latin_hypercube");
+        let sizes = (initial.count()?, per_iteration.count()?);
+        if sizes != (0, 0) {
+            searches.insert(0, latin_hypercube(sizes.0, sizes.1).all_at(entry.keyword.place()));
+        }
+    }
+    let searches = Node::list(searches);
+    Ok((searches.to_flow() != before).then_some(searches))
+}
+
+fn ordering(parameters: &mut Parameters) -> Result<Option<&'static str>> {
+    let Some(entry) = parameters.take("EVAL_QUEUE_SORT") else { return Ok(None) };
+    let choices = [
+        ("QUADRATIC_MODEL", (Some("model"), None)),
+        ("DIR_LAST_SUCCESS", (Some("last_success"), None)),
+        ("LEXICOGRAPHICAL", (Some("none"), Some("the points are tried in the order generated"))),
+        ("RANDOM", (Some("none"), Some("the points are tried in the order generated"))),
+        ("SURROGATE", (None, Some("yurt does not call a surrogate, and keeps its own order"))),
+    ];
+    let (ordering, remark) = entry.value()?.choice("order", &choices)?;
+    if let Some(remark) = remark {
+        parameters.notice(&entry.keyword, format!("EVAL_QUEUE_SORT {}: {remark}", entry.phrase()));
+    }
+    Ok(ordering)
+}
+
+fn directions(parameters: &mut Parameters) -> Result<Option<Node>> {
+    let ortho = |count: &str| Node::map([("type", "ortho_mads".into()), ("count", count.into())]);
+    let mut directions: Vec<Node> = Vec::new();
+    for entry in parameters.take_all("DIRECTION_TYPE") {
+        let phrase = entry.phrase();
+        let (chosen, stand_in) = match &phrase.split(' ').collect::<Vec<_>>()[..] {
+            ["ORTHO", "2N"] => (ortho("2n"), None),
+            ["ORTHO"] | ["ORTHO", "N+1"] | ["ORTHO", "N+1", "NEG"] => (ortho("n+1"), None),
+            ["CS"] | ["GPS"] | ["GPS", "2N"] | ["GPS", "2N", "STATIC"] => ("coordinate".into(), None),
+            ["GPS", ..] => ("coordinate".into(), Some("CS")),
+            ["LT"] | ["LT", "2N"] => (ortho("2n"), Some("ORTHO 2N")),
+            ["ORTHO", "N+1", "QUAD" | "UNI"]
+            | ["N+1", "UNI"]
+            | ["SINGLE" | "DOUBLE"]
+            | ["ORTHO" | "LT", "1" | "2"]
+            | ["LT", "N+1"] => (ortho("n+1"), Some("ORTHO N+1 NEG")),
+            _ => {
+                let valid =
+                    ["ORTHO 2N", "ORTHO N+1 NEG", "ORTHO N+1 QUAD", "N+1 UNI", "SINGLE", "DOUBLE", "CS"];
+                return Err(Node::from(&*phrase)
+                    .at(entry.values[0].place())
+                    .unknown("DIRECTION_TYPE", valid));
+            }
+        };
+        if let Some(stand_in) = stand_in {
+            parameters.notice(
+                &entry.keyword,
+                format!("DIRECTION_TYPE {} is run as {stand_in}", text::excerpt(&phrase)),
+            );
+        }
+        if directions.iter().all(|earlier| earlier.to_flow() != chosen.to_flow()) {
+            directions.push(chosen);
+        }
+    }
+    if parameters.flag("CS_OPTIMIZATION")? == Some(true) {
+        directions = vec!["coordinate".into()];
+    }
+    Ok((!directions.is_empty()).then(|| Node::list(directions)))
+}
+
+fn step_settings(parameters: &mut Parameters, variables: &[Variable]) -> Result<Vec<(&'static str, Node)>> {
+    let initial_frame = match sizes(parameters, "INITIAL_FRAME_SIZE", variables, 1.0)? {
+        None => sizes(parameters, "INITIAL_MESH_SIZE", variables, (variables.len() as f64).sqrt())?,
+        given => given,
+    };
+    let sizes = [
+        ("step.initial_frame", initial_frame),
+        ("step.min_mesh", sizes(parameters, "MIN_MESH_SIZE", variables, 1.0)?),
+        ("step.min_frame", sizes(parameters, "MIN_FRAME_SIZE", variables, 1.0)?),
+    ];
+    let has_sizes = sizes.iter().any(|(_, size)| size.is_some());
+    let others = [
+        ("step.anisotropic", parameters.flag("ANISOTROPIC_MESH")?.map(Node::plain)),
+        ("step.opportunistic", parameters.flag("EVAL_OPPORTUNISTIC")?.map(Node::plain)),
+        // The sizes are in the user's units.
+        ("scaling", has_sizes.then(|| Node::plain(false))),
+    ];
+    Ok(sizes.into_iter().chain(others).filter_map(|(key, value)| Some((key, value?))).collect())
+}
+
+/// The sizes under `keyword`, each times `factor`: one number if they are all the same, and otherwise a list.
+fn sizes(
+    parameters: &mut Parameters,
+    keyword: &str,
+    variables: &[Variable],
+    factor: f64,
+) -> Result<Option<Node>> {
+    let tokens = vector::read(parameters, keyword, variables.len())?;
+    let size = |(token, variable): (&Option<Node>, &Variable)| {
+        let Some(token) = token else { return Ok(None) };
+        let size = match word(token).strip_prefix(['r', 'R']) {
+            Some(share) => Node::from(share).at(token.place()).number()? * (variable.upper - variable.lower),
+            None => token.number()?,
+        };
+        match size * factor {
+            0.0 => Ok(None),
+            size if size > 0.0 && size.is_finite() => Ok(Some(size)),
+            _ => Err(token.expected("a size above 0, or a share of two bounds' range such as `r0.1`")),
+        }
+    };
+    let sizes: Vec<Option<f64>> = tokens.iter().zip(variables).map(size).collect::<Result<_>>()?;
+    if sizes.iter().all(|size| *size == sizes[0]) {
+        return Ok(sizes[0].map(Node::from));
+    }
+    Ok(Some(Node::list(sizes.into_iter().map(|size| size.map_or(Node::plain("null"), Node::from)))))
+}
