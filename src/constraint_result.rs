@@ -24,8 +24,15 @@ pub struct ConstraintResult {
 impl ConstraintResult {
     fn new(constraint: &Constraint, value: f64) -> Self {
         let slack = constraint.slack(value) + 0.0;
-        let active = constraint.is_equality() || slack <= constraint.tolerance.max(ACTIVE * value.abs().max(1.0));
-        Self { name: constraint.name.clone(), slack, holds: constraint.holds(value), active, multiplier: None }
+        let active =
+            constraint.is_equality() || slack <= constraint.tolerance.max(ACTIVE * value.abs().max(1.0));
+        Self {
+            name: constraint.name.clone(),
+            slack,
+            holds: constraint.holds(value),
+            active,
+            multiplier: None,
+        }
     }
 
     /// Takes in the other half of `a <= b <= c`.

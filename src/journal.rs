@@ -77,7 +77,8 @@ impl<'a> Journal<'a> {
         let result = source.answer(calls, &mut |index, Answer { mut reply, outputs, seconds }| {
             // The fields of a reply are public, so its values need not have been through the test for NaN.
             reply.values = Reply::from(reply.values).values;
-            if reply.values.as_ref().is_ok_and(|values| values.constraints.len() != problem.constraints.len()) {
+            if reply.values.as_ref().is_ok_and(|values| values.constraints.len() != problem.constraints.len())
+            {
                 // It fits no row, and the engine ends the run over it.
                 return deliver(index, reply);
             }

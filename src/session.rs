@@ -6,16 +6,16 @@ use std::{
 };
 
 use yurt_config::{AlgorithmFile, ProblemFile};
-use yurt_core::{Algorithm, Blackbox, Error, Halt, Observer, Record, Serial, StopCode, StopReason};
+use yurt_core::{Algorithm, Blackbox, Call, Error, Halt, Observer, Record, Serial, StopCode, StopReason};
 
 use crate::{
     Solution, Solver, bad_input,
     folder::{self, Figures, Folder, Manifest, Past, Segment},
     journal::Journal,
     nomad::{self, Reporter},
-    simulator::{self, Runner},
+    simulator::Runner,
     source::{Source, Timed},
-    text::counted,
+    text::{Exact, counted},
     warm_start,
 };
 
@@ -93,13 +93,9 @@ struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    fn open(mut solver: Solver<'a>, algorithm: AlgorithmFile, file: Option<&ProblemFile>) -> Result<Self, Error> {
+    fn open(solver: Solver<'a>, algorithm: AlgorithmFile, file: Option<&ProblemFile>) -> Result<Self, Error> {
         check(&solver)?;
         let simulator = file.and_then(|file| file.simulator.as_ref());
-        if simulator.is_some() {
-            let default = simulator::default_failure_streak(solver.problem.variables.len());
-            solver.options.stop.max_consecutive_failures.get_or_insert(default);
-        }
         let manifest = Manifest::new(&solver.problem, file);
         let output_names = manifest.problem.outputs.clone();
         let mut session = Self { solver, algorithm, output_names, folder: None, past: Past::default() };
@@ -115,7 +111,8 @@ impl<'a> Session<'a> {
             // Formulas cost less than a sync does.
             let durable = simulator.is_some() || file.is_none();
             let (mut folder, mut past) = Folder::open(&path, manifest, solver.resume, durable, import)?;
-            let streak = if solver.retry_failed { Some(1) } else { solver.options.stop.max_consecutive_failures };
+            let streak =
+                if solver.retry_failed { Some(1) } else { solver.options.stop.max_consecutive_failures };
             folder.set_aside_failures(&mut past.rows, streak)?;
             folder.describe(file.map(ProblemFile::to_yaml), &session.algorithm_text()?)?;
             if !past.rows.is_empty() {
@@ -158,6 +155,12 @@ impl<'a> Session<'a> {
                 Err(Error::Start(message)) => {
                     let transcript = source.transcript().map(|text| format!("\n{text}")).unwrap_or_default();
                     return Err(Error::Start(message + transcript.trim_end()));
+                }
+                Err(error @ Error::Component { .. }) => {
+                    if let Some(folder) = &self.folder {
+                        tracing::info!("the calls so far are safe in {}", folder.path().display());
+                    }
+                    return Err(error);
                 }
                 Err(error) => return Err(error),
             }
@@ -232,6 +235,14 @@ impl Observer for Watch<'_, '_> {
     fn evaluated(&mut self, record: &Record, best: Option<&Record>) -> Result<(), Halt> {
         if self.known.contains(&record.call.number) {
             return Ok(());
+        }
+        let Call { number, source, .. } = &record.call;
+        let (objective, violation) = (Exact(record.objective()), Exact(record.violation));
+        match &record.reply.values {
+            Ok(_) => {
+                tracing::debug!("call {number} by {source}: objective {objective}, violation {violation}")
+            }
+            Err(cause) => tracing::debug!("call {number} by {source} failed: {cause}"),
         }
         if let Some(figures) = &mut self.figures {
             figures.write_due(record.call.number);

@@ -78,7 +78,8 @@ impl Solution {
 /// The index of the first record that no other is better than, failed ones aside.
 pub(crate) fn best_of<'a>(records: impl IntoIterator<Item = &'a Record>, problem: &Problem) -> Option<usize> {
     let succeeded = records.into_iter().enumerate().filter(|(_, record)| record.reply.values.is_ok());
-    let best = succeeded.reduce(|best, next| if next.1.is_better_than(best.1, problem) { next } else { best });
+    let best =
+        succeeded.reduce(|best, next| if next.1.is_better_than(best.1, problem) { next } else { best });
     best.map(|(index, _)| index)
 }
 

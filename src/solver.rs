@@ -65,7 +65,8 @@ impl<'a> Solver<'a> {
     }
 
     pub(crate) fn from_loaded(file: ProblemFile) -> Self {
-        let solver = Self::new(file.problem.clone()).stop(file.stop.clone()).seed(file.seed).workers(file.workers);
+        let solver =
+            Self::new(file.problem.clone()).stop(file.stop.clone()).seed(file.seed).workers(file.workers);
         Self { file: Some(file), ..solver }
     }
 
@@ -172,7 +173,10 @@ impl<'a> Solver<'a> {
     }
 
     /// Adds an [observer](Self::observer) that gets each new record and the best so far, and may end the run.
-    pub fn callback(self, callback: impl FnMut(&Record, Option<&Record>) -> ControlFlow<()> + Send + 'a) -> Self {
+    pub fn callback(
+        self,
+        callback: impl FnMut(&Record, Option<&Record>) -> ControlFlow<()> + Send + 'a,
+    ) -> Self {
         self.observer(Callback(callback))
     }
 
@@ -190,7 +194,10 @@ impl<'a> Solver<'a> {
     }
 
     /// As [`solve`](Self::solve), with a thread for each of the [workers](Self::workers).
-    pub fn solve_parallel<R: Into<Reply>>(self, function: impl Fn(&[f64]) -> R + Sync) -> Result<Solution, Error> {
+    pub fn solve_parallel<R: Into<Reply>>(
+        self,
+        function: impl Fn(&[f64]) -> R + Sync,
+    ) -> Result<Solution, Error> {
         self.solve_with(&mut Threaded(function))
     }
 
@@ -212,7 +219,9 @@ impl<F: FnMut(&Record, Option<&Record>) -> ControlFlow<()>> Observer for Callbac
     fn evaluated(&mut self, record: &Record, best: Option<&Record>) -> Result<(), Halt> {
         match self.0(record, best) {
             ControlFlow::Continue(()) => Ok(()),
-            ControlFlow::Break(()) => Err(StopReason::new(StopCode::Interrupted, "the callback ended the run").into()),
+            ControlFlow::Break(()) => {
+                Err(StopReason::new(StopCode::Interrupted, "the callback ended the run").into())
+            }
         }
     }
 }

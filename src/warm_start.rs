@@ -16,7 +16,11 @@ use crate::{
 type Point = (Vec<f64>, Option<Vec<f64>>);
 
 /// Reads the points at `path`, for a run of `file` or else of the caller's own blackbox.
-pub(crate) fn import(path: Option<&Path>, problem: &Problem, file: Option<&ProblemFile>) -> Result<Past, Error> {
+pub(crate) fn import(
+    path: Option<&Path>,
+    problem: &Problem,
+    file: Option<&ProblemFile>,
+) -> Result<Past, Error> {
     let Some(path) = path else { return Ok(Past::default()) };
     let points = match folder::containing(path) {
         Some(folder) => from_run(folder, problem, file)?,
@@ -57,8 +61,9 @@ fn output_names(problem: &Problem, file: Option<&ProblemFile>) -> Vec<String> {
 fn sort_out(points: &[Point], problem: &Problem, file: Option<&ProblemFile>) -> Past {
     let (mut past, mut seen) = (Past::default(), HashSet::new());
     for (x, outputs) in points {
-        let allowed = problem.variables.iter().zip(x).all(|(variable, &value)| variable.check_start(value).is_ok())
-            && problem.broken_cheap_constraint(x).is_none();
+        let allowed =
+            problem.variables.iter().zip(x).all(|(variable, &value)| variable.check_start(value).is_ok())
+                && problem.broken_cheap_constraint(x).is_none();
         if !allowed || !seen.insert(x.iter().map(|value| (value + 0.0).to_bits()).collect::<Vec<_>>()) {
             continue;
         }
@@ -84,12 +89,16 @@ fn from_run(folder: &Path, problem: &Problem, file: Option<&ProblemFile>) -> Res
         let place = run.problem.variables.iter().position(|variable| variable.name == *name);
         place.ok_or_else(|| bad_input(format!("the run in {} has no variable `{name}`", folder.display())))
     };
-    let places: Vec<usize> = problem.variables.iter().map(|variable| place(&variable.name)).collect::<Result<_, _>>()?;
+    let places: Vec<usize> =
+        problem.variables.iter().map(|variable| place(&variable.name)).collect::<Result<_, _>>()?;
     let x = |row: &Row| places.iter().map(|&place| row.record.call.x[place]).collect();
     let rows: Vec<&Row> = run.imported.iter().chain(&run.rows).collect();
 
     if !run.manifest.problem.has_blackbox_of(&Manifest::new(problem, file).problem) {
-        tracing::warn!("the run in {} had another blackbox, so only its best point is used", folder.display());
+        tracing::warn!(
+            "the run in {} had another blackbox, so only its best point is used",
+            folder.display()
+        );
         let best = best_of(rows.iter().map(|row| &row.record), &run.problem);
         return Ok(best.map(|best| (x(rows[best]), None)).into_iter().collect());
     }

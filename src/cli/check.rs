@@ -31,7 +31,8 @@ pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
         )));
     }
     let constraints = problem.constraints.iter().filter(|constraint| !constraint.joined).count();
-    let (variables, constraints) = (counted(problem.variables.len(), "variable"), counted(constraints, "constraint"));
+    let (variables, constraints) =
+        (counted(problem.variables.len(), "variable"), counted(constraints, "constraint"));
     print(&format!("The file is valid: {variables}, {constraints}, algorithm {}.\n", algorithm.name()))?;
 
     let (reply, outputs) = match &file.simulator {
@@ -53,7 +54,11 @@ pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
 }
 
 /// Calls the simulator once, and shows the exchange.
-fn simulate(file: &ProblemFile, simulator: &Simulator, call: &Call) -> Result<(Reply, Vec<(String, f64)>), Halt> {
+fn simulate(
+    file: &ProblemFile,
+    simulator: &Simulator,
+    call: &Call,
+) -> Result<(Reply, Vec<(String, f64)>), Halt> {
     // The current folder is the likelier to be shared with the machine that a launcher runs the call on.
     let scratch = tempfile::tempdir_in(".").or_else(|_| tempfile::tempdir());
     let scratch = scratch.map_err(|error| file_error("create a folder in", &std::env::temp_dir(), &error))?;

@@ -35,11 +35,13 @@ mod status {
 /// Finds the best feasible design for a slow simulator in few runs, without derivatives.
 #[derive(Parser)]
 #[command(name = "yurt", version)]
-#[command(after_help = "Exit status: 0 success, 3 no feasible point, 2 bad input, 1 any other error, 130 interrupted.")]
+#[command(
+    after_help = "Exit status: 0 success, 3 no feasible point, 2 bad input, 1 any other error, 130 interrupted."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    /// Log each iteration; given twice, also each figure that a component publishes
+    /// Log each call and iteration; given twice, also each figure that a component publishes
     #[arg(short, long, global = true, action = ArgAction::Count, display_order = 100)]
     verbose: u8,
     /// Show no progress; results, warnings and errors still appear

@@ -28,9 +28,12 @@ pub(super) fn run(Arguments { name, resolved, plugins }: &Arguments) -> Result<u
         Some(preset) if !resolved => preset.yaml.to_owned(),
         None if !named.is_empty() => named.join("\n"),
         None if !Path::new(name).is_file() => {
-            let names = presets::ALL.iter().map(|preset| preset.name).chain(components.iter().map(|one| &*one.name));
+            let names =
+                presets::ALL.iter().map(|preset| preset.name).chain(components.iter().map(|one| &*one.name));
             let hint = yurt_config::nearest(name, names)
-                .map_or("`yurt list` shows them all".to_owned(), |nearest| format!("did you mean `{nearest}`?"));
+                .map_or("`yurt list` shows them all".to_owned(), |nearest| {
+                    format!("did you mean `{nearest}`?")
+                });
             return Err(bad_input(format!("no preset or component is named `{name}`; {hint}")));
         }
         _ => AlgorithmSource::named(name).resolve().map_err(bad_input)?.to_yaml(),
@@ -53,7 +56,8 @@ fn describe(component: &Component) -> String {
     text += &format!("{}:\n{opening}type: {}\n", component.kind.key(), component.name);
     for setting in &component.settings {
         text += &comment(indent, &setting.doc);
-        text += &format!("{indent}{}: {}\n", setting.name, setting.default.as_deref().unwrap_or("# required"));
+        text +=
+            &format!("{indent}{}: {}\n", setting.name, setting.default.as_deref().unwrap_or("# required"));
     }
     text
 }

@@ -87,6 +87,7 @@ pub(super) fn run(arguments: Arguments, hide_progress: bool) -> Result<u8, Error
 
     let solution = solver.run()?;
     if arguments.json {
+        summary::failures(&solution).lines().for_each(|line| tracing::info!("{line}"));
         print(&format!("{:#}\n", serde_json::json!(solution)))?;
     } else {
         print(&summary::of(&solution))?;

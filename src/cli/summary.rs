@@ -4,20 +4,28 @@ use yurt_core::{Sense, StopCode, Variable};
 
 use crate::{
     ConstraintResult, Solution, folder,
-    text::{Exact, counted, one_line, rounded, table},
+    text::{Exact, counted, one_line, quoted, rounded, table},
 };
+
+/// A run that ends on this many failures may have met an outage.
+const SUSPICIOUS_STREAK: usize = 10;
 
 pub(super) fn of(solution: &Solution) -> String {
     let mut text = verdict(solution);
     if solution.best.is_some() {
         text += &point(solution);
     }
-    text += &format!("\nStopped after {}: {}.\n", counted(solution.evaluations, "evaluation"), solution.stop.message);
+    text += &format!(
+        "\nStopped after {}: {}.\n",
+        counted(solution.evaluations, "evaluation"),
+        solution.stop.message
+    );
     text += &failures(solution);
     if let Some(folder) = &solution.folder {
         text += &format!("The run is in {}.\n", folder.display());
-        if let Some(advice) = resume_advice(solution.stop.code) {
-            text += &format!("{advice}, run the same command with --output {} --resume\n", folder.display());
+        if let Some((purpose, flags)) = resume_advice(solution) {
+            let folder = quoted(&folder.to_string_lossy());
+            text += &format!("{purpose}, run the same command with --output {folder} {flags}\n");
         }
     }
     text
@@ -52,7 +60,11 @@ pub(super) fn point(solution: &Solution) -> String {
         ("Outputs", table(outputs)),
         ("Constraints", table(solution.constraints.iter().map(constraint))),
     ];
-    tables.iter().filter(|(_, rows)| !rows.is_empty()).map(|(title, rows)| format!("\n{title}\n{rows}")).collect()
+    tables
+        .iter()
+        .filter(|(_, rows)| !rows.is_empty())
+        .map(|(title, rows)| format!("\n{title}\n{rows}"))
+        .collect()
 }
 
 fn label(name: &str) -> String {
@@ -77,22 +89,31 @@ fn constraint(result: &ConstraintResult) -> Vec<String> {
     vec![label(&result.name), format!("slack {}", rounded(result.slack, 4)), state.to_owned()]
 }
 
-fn failures(solution: &Solution) -> String {
-    let last = solution.history.iter().rev().find_map(|record| Some((record, record.reply.values.as_ref().err()?)));
+/// How many calls failed, why the last did, and where their files are.
+pub(super) fn failures(solution: &Solution) -> String {
+    let last =
+        solution.history.iter().rev().find_map(|record| Some((record, record.reply.values.as_ref().err()?)));
     let Some((record, cause)) = last.filter(|_| solution.failed > 0) else { return String::new() };
     let (count, number) = (counted(solution.failed, "call"), record.call.number);
     let mut text = format!("{count} failed. The last was call {number}: {}\n", one_line(cause, 300));
-    if let Some(calls) = solution.folder.as_ref().map(|path| path.join(folder::CALLS)).filter(|path| path.exists()) {
+    if let Some(calls) =
+        solution.folder.as_ref().map(|path| path.join(folder::CALLS)).filter(|path| path.exists())
+    {
         text += &format!("The input and output of each are kept in {}, by number.\n", calls.display());
     }
     text
 }
 
-fn resume_advice(code: StopCode) -> Option<&'static str> {
-    match code {
-        StopCode::Interrupted | StopCode::MaxSeconds => Some("To go on"),
-        StopCode::MaxEvaluations => Some("To go on with a larger --max-evaluations"),
-        StopCode::MaxConsecutiveFailures => Some("To try those points again"),
+/// What resuming would be good for, and with which flags.
+fn resume_advice(solution: &Solution) -> Option<(String, &'static str)> {
+    let streak = solution.history.iter().rev().take_while(|record| record.reply.values.is_err()).count();
+    let retry = || format!("To try the last {} again", counted(streak, "point"));
+    match solution.stop.code {
+        StopCode::MaxConsecutiveFailures => Some((retry(), "--resume")),
+        // A step shrinks on failures too, so an outage can pass for convergence.
+        _ if streak >= SUSPICIOUS_STREAK => Some((retry(), "--resume --retry-failed")),
+        StopCode::Interrupted | StopCode::MaxSeconds => Some(("To go on".to_owned(), "--resume")),
+        StopCode::MaxEvaluations => Some(("To go on with a larger --max-evaluations".to_owned(), "--resume")),
         _ => None,
     }
 }

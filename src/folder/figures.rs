@@ -34,7 +34,12 @@ pub(crate) fn read(folder: &Path) -> Vec<Figure> {
     let whole = text.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
     let figure = |record: csv::StringRecord| {
         let (component, name) = (unguarded(record.get(1)?).to_owned(), unguarded(record.get(2)?).to_owned());
-        Some(Figure { call: record.get(0)?.parse().ok()?, component, name, value: record.get(3)?.parse().ok()? })
+        Some(Figure {
+            call: record.get(0)?.parse().ok()?,
+            component,
+            name,
+            value: record.get(3)?.parse().ok()?,
+        })
     };
     csv::Reader::from_reader(&text[..whole]).into_records().flatten().filter_map(figure).collect()
 }
@@ -63,7 +68,9 @@ impl Figures {
         let kept = read(folder).into_iter().filter(|figure| figure.call < resumed_at);
         let text = kept.fold("call,component,name,value\n".to_owned(), |text, figure| text + &line(&figure));
         let path = folder.join(FIGURES);
-        let file = super::replace(&path, &text, false).ok().and_then(|()| File::options().append(true).open(path).ok());
+        let file = super::replace(&path, &text, false)
+            .ok()
+            .and_then(|()| File::options().append(true).open(path).ok());
         Self { file, series: Vec::new(), resumed_at }
     }
 
@@ -119,7 +126,9 @@ mod tests {
         let figures = read(folder.path());
         assert!(figures.len() < 1000, "{} rows", figures.len());
         assert!(figures.is_sorted_by(|a, b| a.call < b.call && b.call <= a.call + a.call / 40 + 2));
-        assert!(figures.iter().all(|figure| figure.name == "=rho" && figure.value == 1.0 / figure.call as f64));
+        assert!(
+            figures.iter().all(|figure| figure.name == "=rho" && figure.value == 1.0 / figure.call as f64)
+        );
         assert_eq!((figures[0].call, figures.last().unwrap().call), (1, 100_000));
     }
 }

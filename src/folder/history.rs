@@ -105,6 +105,11 @@ impl Columns {
         };
         let mut table = Table { rows: Vec::new(), is_whole: bytes.ends_with(b"\n") };
         let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(&bytes[..]);
+        let header = reader.byte_headers().cloned().unwrap_or_default();
+        if bytes.contains(&b'\n') && !self.has_variables_of(&header) {
+            let fault = "it does not begin with `#` and the variables' names, in order";
+            return Err(bad_input(format!("{}, line 1, is damaged: {fault}", path.display())));
+        }
         let mut records = reader.byte_records().flatten().peekable();
         while let Some(record) = records.next() {
             let line = record.position().map_or(0, csv::Position::line);
@@ -121,15 +126,25 @@ impl Columns {
         Ok(table)
     }
 
+    /// Rows are read by position, so columns that a spreadsheet has moved would pass for other points.
+    fn has_variables_of(&self, header: &csv::ByteRecord) -> bool {
+        let own = self.header();
+        let own = csv::Reader::from_reader(own.as_bytes()).byte_headers().cloned().unwrap_or_default();
+        let leading = 1 + self.problem.variables.len();
+        own.iter().take(leading).eq(header.iter().take(leading))
+    }
+
     fn parse(&self, record: &csv::StringRecord) -> Result<Row, String> {
         let cells: Vec<&str> = record.iter().collect();
         let (n, m) = (self.problem.variables.len(), self.problem.constraints.len());
         let wanted = n + m + self.outputs.len() + 8;
-        let (true, [number, middle @ .., source, failure, counted, seconds]) = (cells.len() == wanted, &cells[..])
+        let (true, [number, middle @ .., source, failure, counted, seconds]) =
+            (cells.len() == wanted, &cells[..])
         else {
             return Err(format!("it has {} cells, not {wanted}", cells.len()));
         };
-        let real = |cell: &&str| cell.parse::<f64>().map_err(|_| format!("`{}` is no number", one_line(cell, 40)));
+        let real =
+            |cell: &&str| cell.parse::<f64>().map_err(|_| format!("`{}` is no number", one_line(cell, 40)));
         let reals = |cells: &[&str]| cells.iter().map(real).collect::<Result<Vec<f64>, String>>();
         let (x, constraints, outputs) = (&middle[..n], &middle[n + 3..][..m], &middle[n + 3 + m..]);
         let mut reply = match *failure {
@@ -155,7 +170,8 @@ mod tests {
     use super::*;
 
     fn columns() -> Columns {
-        let problem = Problem::new([Variable::new("x", 0.0)]).subject_to(Constraint::at_most("a, \"b\"", 0.0));
+        let problem =
+            Problem::new([Variable::new("x", 0.0)]).subject_to(Constraint::at_most("a, \"b\"", 0.0));
         Columns { problem, outputs: vec!["mass".to_owned()] }
     }
 
@@ -166,7 +182,11 @@ mod tests {
     }
 
     fn row(number: usize, x: f64, reply: Reply, outputs: Vec<f64>) -> Row {
-        Row { record: Record::new(&columns().problem, Call::new(number, vec![x], "start"), reply), outputs, seconds: 1.0 }
+        Row {
+            record: Record::new(&columns().problem, Call::new(number, vec![x], "start"), reply),
+            outputs,
+            seconds: 1.0,
+        }
     }
 
     #[test]

@@ -5,10 +5,10 @@
 use std::{fs, path::Path};
 
 use serde::{Deserialize, Serialize};
-use yurt_config::ProblemFile;
+use yurt_config::{ProblemFile, Simulator};
 use yurt_core::{Constraint, Error, Options, Problem, Sense, Variable};
 
-use crate::{VERSION, bad_input, simulator, text::one_line};
+use crate::{VERSION, bad_input, text::one_line};
 
 const FORMAT: u64 = 1;
 
@@ -42,7 +42,15 @@ pub(crate) struct Segment {
 impl Segment {
     pub fn new(given: usize, name: &str, algorithm: String, options: &Options) -> Self {
         let (version, algorithm_name) = (VERSION.to_owned(), name.to_owned());
-        Self { first_call: 0, given, version, algorithm_name, algorithm, seed: options.seed, workers: options.workers }
+        Self {
+            first_call: 0,
+            given,
+            version,
+            algorithm_name,
+            algorithm,
+            seed: options.seed,
+            workers: options.workers,
+        }
     }
 }
 
@@ -55,7 +63,7 @@ pub(crate) struct StoredProblem {
     other_starts: Vec<Vec<f64>>,
     /// The names of the simulator's outputs.
     pub outputs: Vec<String>,
-    /// A digest of how the simulator is called.
+    /// How the simulator is called and read.
     simulator: Option<String>,
     /// The formulas and the command, for a problem that came from a file.
     definition: Option<String>,
@@ -110,7 +118,7 @@ impl Manifest {
             constraints: problem.constraints.iter().map(constraint).collect(),
             other_starts: problem.other_starts.clone(),
             outputs: simulator.map(|simulator| simulator.outputs.clone()).unwrap_or_default(),
-            simulator: simulator.map(|simulator| simulator::digest(simulator, problem.variables.len())),
+            simulator: simulator.map(Simulator::identity_yaml),
             definition: file.map(ProblemFile::identity),
         };
         Self { format: FORMAT, problem, imported_starts: Vec::new(), segments: Vec::new() }
@@ -123,7 +131,9 @@ impl Manifest {
         let bytes = fs::read(path).map_err(|error| unreadable(&error))?;
         let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(|error| unreadable(&error))?;
         if let Some(format) = value["format"].as_u64().filter(|&format| format > FORMAT) {
-            return Err(unreadable(&format!("it has format {format}, which needs a later yurt than {VERSION}")));
+            return Err(unreadable(&format!(
+                "it has format {format}, which needs a later yurt than {VERSION}"
+            )));
         }
         serde_json::from_value(value).map_err(|error| unreadable(&error))
     }
@@ -154,11 +164,14 @@ impl StoredProblem {
     /// Whether the values recorded for this problem hold for `other` too, as far as can be told. Formulas are
     /// worked out anew, so they may differ.
     pub fn has_blackbox_of(&self, other: &Self) -> bool {
-        let variables = |problem: &Self| problem.variables.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
-        let constraints = |problem: &Self| problem.constraints.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
+        let variables =
+            |problem: &Self| problem.variables.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
+        let constraints =
+            |problem: &Self| problem.constraints.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
         variables(self) == variables(other)
             && (&self.simulator, &self.outputs) == (&other.simulator, &other.outputs)
-            && (other.definition.is_some() || self.definition.is_none() && constraints(self) == constraints(other))
+            && (other.definition.is_some()
+                || self.definition.is_none() && constraints(self) == constraints(other))
     }
 
     /// How `new` differs from this problem, if it does.
@@ -189,7 +202,11 @@ fn changed_lines(old: &[String], new: &[String]) -> Option<String> {
         if changed.is_empty() && old.len() == new.len() {
             changed.push(&lines[first]);
         }
-        changed.iter().take(SHOWN_CHANGES).map(|line| format!("  {label}: {}\n", one_line(line, 300))).collect()
+        changed
+            .iter()
+            .take(SHOWN_CHANGES)
+            .map(|line| format!("  {label}: {}\n", one_line(line, 300)))
+            .collect()
     };
     Some(show("was", old, new) + &show("now", new, old))
 }

@@ -100,7 +100,10 @@ impl Folder {
             replace(&path.join(HISTORY), &columns.text(&past.rows), durable)?;
         }
         let history = open_to_append(&path.join(HISTORY))?;
-        Ok((Self { path: path.to_owned(), manifest, columns, history, durable, is_torn: false, _lock: lock }, past))
+        Ok((
+            Self { path: path.to_owned(), manifest, columns, history, durable, is_torn: false, _lock: lock },
+            past,
+        ))
     }
 
     pub fn path(&self) -> &Path {
@@ -131,7 +134,10 @@ impl Folder {
         // No segment can have been given more than is left.
         let last_call = rows.last().map_or(0, Row::number);
         if self.given() > last_call {
-            self.manifest.segments.iter_mut().for_each(|segment| segment.given = segment.given.min(last_call));
+            self.manifest
+                .segments
+                .iter_mut()
+                .for_each(|segment| segment.given = segment.given.min(last_call));
             self.write(MANIFEST, &json(&self.manifest))?;
         }
         Ok(())
@@ -229,7 +235,9 @@ fn refuse_foreign_files(path: &Path) -> Result<(), Error> {
 fn check_resumable(path: &Path, old: &Manifest, new: &Manifest, resume: bool) -> Result<(), Error> {
     let path = path.display();
     if !resume {
-        return Err(bad_input(format!("{path} already holds a run; go on with --resume, or name another folder")));
+        return Err(bad_input(format!(
+            "{path} already holds a run; go on with --resume, or name another folder"
+        )));
     }
     old.problem.difference(&new.problem).map_or(Ok(()), |difference| {
         Err(bad_input(format!(
@@ -294,7 +302,10 @@ impl Lock {
                 }
             }
         }
-        Err(bad_input(format!("{} is in use: another run has locked it and is still going", folder.display())))
+        Err(bad_input(format!(
+            "{} is in use: another run has locked it and is still going",
+            folder.display()
+        )))
     }
 }
 

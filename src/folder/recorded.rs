@@ -26,7 +26,8 @@ impl Recorded {
         }
         let manifest = Manifest::read(&folder.join(MANIFEST))?;
         let columns = Columns::of(&manifest);
-        let (imported, mut table) = (columns.read(&folder.join(IMPORTED))?, columns.read(&folder.join(HISTORY))?);
+        let (imported, mut table) =
+            (columns.read(&folder.join(IMPORTED))?, columns.read(&folder.join(HISTORY))?);
         table.rows.sort_by_key(Row::number);
         if let Some(pair) = table.rows.windows(2).find(|pair| pair[0].number() == pair[1].number()) {
             let path = folder.join(HISTORY);

@@ -33,22 +33,6 @@ use crate::{
 /// How often time-outs and interruptions are looked for. The end of a process is noticed at once.
 const TICK: Duration = Duration::from_millis(50);
 
-/// The failures in a row that stop a run, unless the user says otherwise: more than two whole polls.
-pub(crate) fn default_failure_streak(variables: usize) -> usize {
-    (5 * (variables + 1)).max(40)
-}
-
-/// A digest (FNV-1a) of the arguments and input decks, to tell whether two runs had the same simulator.
-pub(crate) fn digest(simulator: &Simulator, variables: usize) -> String {
-    let point: Vec<f64> = (1..=variables).map(|index| index as f64).collect();
-    let invocation = simulator.invocation(&[&point], Path::new("/"));
-    let words = std::iter::once(invocation.program.as_os_str()).chain(invocation.arguments.iter().map(AsRef::as_ref));
-    let parts = words.map(|word| word.as_encoded_bytes()).chain(invocation.files.iter().map(|(_, bytes)| &bytes[..]));
-    let bytes = parts.flat_map(|part| part.iter().chain(&[0]));
-    let hash = bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
-    format!("{hash:016x}")
-}
-
 /// The simulator as a source of values.
 pub(crate) struct Runner<'a> {
     simulator: &'a Simulator,
@@ -101,7 +85,10 @@ impl<'a> Runner<'a> {
     fn launch(&self, calls: &[Call], block: Range<usize>, exits: Sender<Exit>) -> Result<Job, Error> {
         let scratch = Scratch::create(&self.folder, self.simulator, &calls[block.clone()])?;
         let spawn = |mut command| Group::spawn(&mut command, block.start, exits);
-        match scratch.command().and_then(|command| spawn(command).map_err(|error| scratch.cannot_start(&error))) {
+        match scratch
+            .command()
+            .and_then(|command| spawn(command).map_err(|error| scratch.cannot_start(&error)))
+        {
             Ok(group) => Ok(Job { block, scratch, group, began: Instant::now(), ending: None }),
             Err(error) => {
                 scratch.remove();
@@ -157,12 +144,13 @@ impl<'a> Runner<'a> {
         let mut keep = self.keep_all;
         for (index, reading) in job.block.zip(readings) {
             let (mut reply, outputs) = match &reading {
-                Ok(outputs) => (self.formulas.reply(&calls[index].x, &outputs.values), outputs.values.clone()),
+                Ok(outputs) => {
+                    (self.formulas.reply(&calls[index].x, &outputs.values), outputs.values.clone())
+                }
                 Err(cause) => (Reply::failed(cause), Vec::new()),
             };
             if let Err(cause) = &mut reply.values {
                 *cause = job.scratch.explain(cause);
-                tracing::debug!("call {} failed: {cause}", calls[index].number);
                 keep = true;
             }
             self.last_outputs = reading.ok();

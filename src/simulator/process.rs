@@ -27,7 +27,8 @@ impl Group {
     pub fn spawn(command: &mut Command, key: usize, exits: Sender<Exit>) -> io::Result<Self> {
         // The thread comes first, so that no process is left without one to reap it.
         let (hand_over, handed) = mpsc::channel::<std::process::Child>();
-        thread::Builder::new().spawn(move || handed.recv().map(|mut child| exits.send((key, child.wait()))))?;
+        thread::Builder::new()
+            .spawn(move || handed.recv().map(|mut child| exits.send((key, child.wait()))))?;
         let child = system::spawn(command)?;
         let group = Self { id: child.id(), asked: None, is_over: false };
         let _ = hand_over.send(child);

@@ -10,7 +10,10 @@ use std::{
 use yurt_config::{Invocation, MAX_OUTPUT_BYTES, Simulator};
 use yurt_core::{Call, Error};
 
-use crate::{file_error, folder, text::one_line};
+use crate::{
+    file_error, folder,
+    text::{one_line, quoted},
+};
 
 const STDOUT: &str = "yurt-stdout.txt";
 const STDERR: &str = "yurt-stderr.txt";
@@ -60,8 +63,12 @@ impl Scratch {
                 "; see that the interpreter on its first line exists, and that the line does not end in CRLF"
             }
             io::ErrorKind::NotFound if !program.is_absolute() => "; it is not on the PATH",
-            io::ErrorKind::PermissionDenied => "; make it executable, or put its interpreter first in the command",
-            io::ErrorKind::WouldBlock | io::ErrorKind::OutOfMemory => return file_error("start", program, error),
+            io::ErrorKind::PermissionDenied => {
+                "; make it executable, or put its interpreter first in the command"
+            }
+            io::ErrorKind::WouldBlock | io::ErrorKind::OutOfMemory => {
+                return file_error("start", program, error);
+            }
             _ => "",
         };
         Error::Input(format!("cannot start the simulator `{}`: {error}{hint}", program.display()))
@@ -73,7 +80,8 @@ impl Scratch {
 
     /// Says so if the answer has grown past the limit.
     pub fn overflow(&self) -> Option<String> {
-        let is_too_long = fs::metadata(self.answer_path()).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES as u64);
+        let is_too_long =
+            fs::metadata(self.answer_path()).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES as u64);
         is_too_long.then(|| format!("its output is longer than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20))
     }
 
@@ -94,7 +102,8 @@ impl Scratch {
     /// Cuts an endless output short, so that a few such calls do not fill the disk.
     pub fn trim(&self) {
         if self.overflow().is_some() {
-            let _ = File::options().write(true).open(self.answer_path()).and_then(|file| file.set_len(1 << 20));
+            let _ =
+                File::options().write(true).open(self.answer_path()).and_then(|file| file.set_len(1 << 20));
         }
     }
 
@@ -112,24 +121,27 @@ impl Scratch {
         let mut text = format!("Command: {}\nRun in: {}\n", command.join(" "), run_in.display());
         let name = |file: &Path| file.file_name().unwrap_or_default().to_string_lossy().into_owned();
         let sections = (files.iter().map(|(file, _)| (format!("Sent in {}", name(file)), file.as_path())))
-            .chain([("Standard output".to_owned(), Path::new(STDOUT)), ("Standard error".to_owned(), Path::new(STDERR))])
+            .chain([
+                ("Standard output".to_owned(), Path::new(STDOUT)),
+                ("Standard error".to_owned(), Path::new(STDERR)),
+            ])
             .chain(output_file.iter().map(|file| (format!("Answer in {}", name(file)), file.as_path())));
         for (title, file) in sections {
             let content = tail(&self.path.join(file));
             let lines: Vec<&str> = content.trim_end().lines().collect();
             let hidden = lines.len().saturating_sub(SHOWN_LINES);
-            let remark = if lines.is_empty() { " nothing" } else if hidden > 0 { " (the last lines)" } else { "" };
+            let remark = if lines.is_empty() {
+                " nothing"
+            } else if hidden > 0 {
+                " (the last lines)"
+            } else {
+                ""
+            };
             text += &format!("{title}:{remark}\n");
             text.extend(lines[hidden..].iter().map(|line| format!("  {}\n", one_line(line, 2000))));
         }
         text
     }
-}
-
-/// `word` as a shell would need it, so that the command can be pasted.
-fn quoted(word: &str) -> String {
-    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-+=/.,:@%".contains(c));
-    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 /// The end of a file, or nothing if it cannot be read.

@@ -96,6 +96,11 @@ impl Simulator {
         Invocation { files, program, arguments, run_in, output_file }
     }
 
+    /// The keys that decide what the outputs are, as YAML. It does not depend on where the problem file lies.
+    pub fn identity_yaml(&self) -> String {
+        self.identity().to_yaml()
+    }
+
     /// Reads the answer, which is standard output or [`Invocation::output_file`], for each of a block's `points`.
     /// An error says why that evaluation failed.
     pub fn read(&self, answer: &[u8], points: usize) -> Vec<Result<Outputs, String>> {
