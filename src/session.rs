@@ -19,6 +19,9 @@ use crate::{
     warm_start,
 };
 
+/// A component may make a point for each worker before any is evaluated.
+const MOST_WORKERS: usize = 10_000;
+
 /// Runs `solver` with the caller's `blackbox`, or else with that of its file.
 pub(crate) fn solve(mut solver: Solver<'_>, blackbox: Option<&mut dyn Blackbox>) -> Result<Solution, Error> {
     let algorithm = resolve_algorithm(&mut solver)?;
@@ -75,8 +78,8 @@ fn check(solver: &Solver<'_>) -> Result<(), Error> {
             "a variable cannot be named `{name}`: a name is not empty, and `#` opens the history's own columns"
         )));
     }
-    if solver.options.workers == 0 {
-        return Err(bad_input("workers must be at least 1"));
+    if !(1..=MOST_WORKERS).contains(&solver.options.workers) {
+        return Err(bad_input(format!("workers must be from 1 to {MOST_WORKERS}")));
     }
     if solver.resume && solver.output.is_none() {
         return Err(bad_input("to resume a run, name its folder with --output"));
@@ -102,7 +105,16 @@ impl<'a> Session<'a> {
         session.build()?;
 
         let solver = &session.solver;
-        let import = || nomad::import_cache(warm_start::import(solver.start_from.as_deref(), &solver.problem, file)?, file);
+        let import = || {
+            nomad::import_cache(
+                warm_start::import(solver.start_from.as_deref(), &solver.problem, file)?,
+                file,
+            )
+        };
+        // Bad points must leave no folder behind, but a run that is resumed has its own copy of them.
+        let is_old = solver.output.as_deref().is_some_and(folder::has_manifest);
+        let imported = (!is_old).then(import).transpose()?;
+        let import = || imported.map_or_else(import, Ok);
         let path: Option<PathBuf> = match &solver.output {
             None if simulator.is_some() => Some(folder::fresh_path(&solver.problem.name)?),
             named => named.clone(),

@@ -75,7 +75,7 @@ impl Folder {
         refuse_foreign_files(path)?;
         fs::create_dir_all(path).map_err(|error| file_error("create the folder", path, &error))?;
         let lock = Lock::take(path)?;
-        let recorded = path.join(MANIFEST).exists().then(|| Recorded::read(path)).transpose()?;
+        let recorded = has_manifest(path).then(|| Recorded::read(path)).transpose()?;
         let columns = Columns::of(&manifest);
         let (past, is_whole) = match recorded.filter(Recorded::has_begun) {
             Some(recorded) => {
@@ -190,9 +190,14 @@ impl Folder {
     }
 }
 
+/// Whether a run has been set up in `path`.
+pub(crate) fn has_manifest(path: &Path) -> bool {
+    path.join(MANIFEST).exists()
+}
+
 /// The run folder that `path` is, or whose history it is.
 pub(crate) fn containing(path: &Path) -> Option<&Path> {
-    let parent = path.parent().filter(|parent| path.ends_with(HISTORY) && parent.join(MANIFEST).exists());
+    let parent = path.parent().filter(|parent| path.ends_with(HISTORY) && has_manifest(parent));
     if path.is_dir() { Some(path) } else { parent }
 }
 
@@ -222,7 +227,7 @@ fn refuse_foreign_files(path: &Path) -> Result<(), Error> {
     if path.exists() && !path.is_dir() {
         return Err(bad_input(format!("{} is a file, and a run needs a folder", path.display())));
     }
-    match FILES.iter().find(|name| path.join(name).exists()).filter(|_| !path.join(MANIFEST).exists()) {
+    match FILES.iter().find(|name| path.join(name).exists()).filter(|_| !has_manifest(path)) {
         Some(name) => Err(bad_input(format!(
             "{} holds a {name} but no {MANIFEST}, so it is no run that can be resumed, and it will not be \
              overwritten; name another folder",

@@ -1,0 +1,38 @@
+//! The examples reach the optima that their files derive.
+
+use std::f64::consts::PI;
+
+use crate::support::{Sandbox, assert_has, checkout, copy_folder};
+
+fn with_examples() -> Sandbox {
+    let sandbox = Sandbox::new();
+    copy_folder(&checkout().join("examples"), &sandbox.path("examples"));
+    sandbox
+}
+
+#[test]
+fn the_can_is_as_tall_as_the_shelf_allows() {
+    let radius = (330.0 / (11.0 * PI)).sqrt();
+    let sheet = 2.0 * PI * radius * 11.0 + 4.0 * PI * radius * radius;
+    let sandbox = with_examples();
+    assert_has(&sandbox.read("examples/can.yaml"), &[&format!("{radius:.6}"), &format!("{sheet:.4}")]);
+    let result = sandbox.yurt("solve examples/can.yaml --json").exits(0).json();
+    assert!((result["objective"].as_f64().unwrap() - sheet).abs() < 1e-2, "{result}");
+}
+
+#[cfg(unix)]
+#[test]
+fn the_pipes_deliver_the_demand_with_the_least_steel() {
+    // A pipe loses `resistance / diameter⁵` of head, by the Darcy-Weisbach equation.
+    let resistance = |length: f64, flow: f64| 8.0 * 0.02 * length * flow * flow / (PI * PI * 9.81);
+    let weight = |length: f64, flow: f64| 7.85 * PI * 0.04 * length * resistance(length, flow).powf(0.4);
+    let (trunk, branches) = (weight(1200.0, 0.05), weight(500.0, 0.03) + weight(800.0, 0.02));
+    let loss = 30.0 / (1.0 + (branches / trunk).powf(5.0 / 7.0));
+    let steel = trunk * loss.powf(-0.4) + branches * (30.0 - loss).powf(-0.4);
+
+    let sandbox = with_examples();
+    assert_has(&sandbox.read("examples/pipes/problem.yaml"), &[&format!("{steel:.4}")]);
+    let result = sandbox.yurt("solve examples/pipes/problem.yaml --json").exits(0).json();
+    assert!((result["objective"].as_f64().unwrap() / steel - 1.0).abs() < 1e-3, "{result}");
+    assert!((result["outputs"]["north_flow"].as_f64().unwrap() - 30.0).abs() <= 0.01, "{result}");
+}
