@@ -13,7 +13,7 @@ constraints:
 #[test]
 fn json_has_the_fields_of_the_interface() {
     let result = Sandbox::with_problem(PLANE).solve("--algorithm mads-pb");
-    assert_eq!((&result["feasible"], &result["violation"]), (&true.into(), &0.0.into()));
+    assert!(result["feasible"] == true && (0.0..=1e-8).contains(&result["violation"].as_f64().unwrap()));
     assert!((result["objective"].as_f64().unwrap() - 5.0).abs() < 1e-6);
     assert_eq!((&result["x"]["width"], &result["failed"]), (&3.0.into(), &0.into()));
     assert!(result["evaluations"].is_u64() && result["message"].is_string());

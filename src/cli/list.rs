@@ -10,6 +10,7 @@ use super::{print, status};
 use crate::{bad_input, presets, text::table};
 
 #[derive(Args)]
+#[group(skip)]
 pub(super) struct Arguments {
     /// Include the components of a plugin library
     #[arg(long, value_name = "LIBRARY")]

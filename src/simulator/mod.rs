@@ -84,12 +84,13 @@ impl<'a> Runner<'a> {
 
     fn launch(&self, calls: &[Call], block: Range<usize>, exits: Sender<Exit>) -> Result<Job, Error> {
         let scratch = Scratch::create(&self.folder, self.simulator, &calls[block.clone()])?;
+        let began = Instant::now();
         let spawn = |mut command| Group::spawn(&mut command, block.start, exits);
         match scratch
             .command()
             .and_then(|command| spawn(command).map_err(|error| scratch.cannot_start(&error)))
         {
-            Ok(group) => Ok(Job { block, scratch, group, began: Instant::now(), ending: None }),
+            Ok(group) => Ok(Job { block, scratch, group, began, ending: None }),
             Err(error) => {
                 scratch.remove();
                 Err(error)
