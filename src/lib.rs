@@ -19,12 +19,15 @@
 //! writing a part of an algorithm.
 
 pub mod cli;
+mod compare;
 mod constraint_result;
 mod folder;
 mod journal;
 #[cfg(doctest)]
 mod manual;
 mod nomad;
+mod page;
+mod report;
 mod session;
 mod simulator;
 mod solution;

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use serde::{Serialize, Serializer, ser::SerializeMap};
-use yurt_core::{Problem, Record, StopReason};
+use yurt_core::{Problem, Record, StopReason, Variable};
 
 use crate::ConstraintResult;
 
@@ -81,6 +81,16 @@ pub(crate) fn best_of<'a>(records: impl IntoIterator<Item = &'a Record>, problem
     let best =
         succeeded.reduce(|best, next| if next.1.is_better_than(best.1, problem) { next } else { best });
     best.map(|(index, _)| index)
+}
+
+/// Says in words whether `value` is at a bound.
+pub(crate) fn bound_reached(variable: &Variable, value: f64) -> &'static str {
+    match (value == variable.lower, value == variable.upper) {
+        (true, true) => "fixed",
+        (true, false) => "at its lower bound",
+        (false, true) => "at its upper bound",
+        (false, false) => "",
+    }
 }
 
 /// Serializes pairs as a map, in their order.

@@ -3,12 +3,14 @@
 //! A program that links components of its own becomes a `yurt` that knows them by calling [`main`].
 
 mod check;
+mod compare;
 mod completions;
 mod convert;
 mod list;
 mod logging;
 mod plugin;
 mod progress;
+mod report;
 mod schema;
 mod show;
 mod signals;
@@ -56,6 +58,10 @@ enum Command {
     Solve(solve::Arguments),
     /// Validate a problem, evaluate its start once, and show what was sent and read
     Check(check::Arguments),
+    /// Write a page about a run, finished or not
+    Report(report::Arguments),
+    /// Run algorithms on problems, rank them, and write their profiles
+    Compare(compare::Arguments),
     /// List the presets and the components
     List(list::Arguments),
     /// Show a preset's YAML, or a component's settings
@@ -77,6 +83,8 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Solve(arguments) => solve::run(arguments, cli.quiet || cli.verbose > 0),
         Command::Check(arguments) => check::run(arguments),
+        Command::Report(arguments) => report::run(&arguments),
+        Command::Compare(arguments) => compare::run(arguments, cli.quiet || cli.verbose > 0),
         Command::List(arguments) => list::run(&arguments),
         Command::Show(arguments) => show::run(&arguments),
         Command::Plugin(arguments) => plugin::run(&arguments),

@@ -1,9 +1,10 @@
 //! The result of a run, for a person.
 
-use yurt_core::{Sense, StopCode, Variable};
+use yurt_core::{Sense, StopCode};
 
 use crate::{
     ConstraintResult, Solution, folder,
+    solution::bound_reached,
     text::{Exact, counted, one_line, quoted, rounded, table},
 };
 
@@ -69,15 +70,6 @@ pub(super) fn point(solution: &Solution) -> String {
 
 fn label(name: &str) -> String {
     one_line(name, 50)
-}
-
-fn bound_reached(variable: &Variable, value: f64) -> &'static str {
-    match (value == variable.lower, value == variable.upper) {
-        (true, true) => "fixed",
-        (true, false) => "at its lower bound",
-        (false, true) => "at its upper bound",
-        (false, false) => "",
-    }
 }
 
 fn constraint(result: &ConstraintResult) -> Vec<String> {

@@ -31,7 +31,7 @@ impl Row {
 }
 
 /// `text` as a cell that stays text in a spreadsheet.
-pub(super) fn cell(text: &str) -> String {
+pub(crate) fn cell(text: &str) -> String {
     let text = one_line(text, CELL_LENGTH);
     let text = if text.starts_with(GUARDED) { format!("'{text}") } else { text };
     if text.contains([',', '"', ';']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }

@@ -17,9 +17,9 @@ use std::{
 
 pub(crate) use figures::Figures;
 use history::Columns;
-pub(crate) use history::Row;
+pub(crate) use history::{Row, cell};
 pub(crate) use manifest::{Manifest, Segment};
-pub(crate) use recorded::Recorded;
+pub(crate) use recorded::{Recorded, stop_reason};
 use yurt_core::Error;
 
 use crate::{Solution, bad_input, file_error, text::counted};
@@ -203,8 +203,7 @@ pub(crate) fn containing(path: &Path) -> Option<&Path> {
 
 /// Makes a new folder below `yurt-runs`, named after the problem.
 pub(crate) fn fresh_path(name: &str) -> Result<PathBuf, Error> {
-    let stem: String = name.chars().take(40).map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("run");
+    let stem = crate::text::file_stem(name);
     create_first_free(Path::new("yurt-runs"), |attempt| format!("{stem}-{attempt}"))
 }
 
@@ -290,10 +289,10 @@ pub(crate) fn replace(path: &Path, text: &str, durable: bool) -> Result<(), Erro
 }
 
 /// The system releases it when the process ends, however that happens.
-struct Lock(File);
+pub(crate) struct Lock(File);
 
 impl Lock {
-    fn take(folder: &Path) -> Result<Self, Error> {
+    pub fn take(folder: &Path) -> Result<Self, Error> {
         let path = folder.join(LOCK);
         let file = File::create(&path).map_err(|error| file_error("create", &path, &error))?;
         // A simulator that was being started when its parent was killed holds the lock for a moment longer.

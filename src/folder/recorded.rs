@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use yurt_core::{Error, Problem};
+use yurt_core::{Error, Problem, StopReason};
 
-use super::{HISTORY, IMPORTED, MANIFEST, Manifest, Row, history::Columns};
+use super::{HISTORY, IMPORTED, MANIFEST, Manifest, RESULT, Row, history::Columns};
 use crate::bad_input;
 
 /// What a folder holds at one moment. This takes no lock, so the run may still be going.
@@ -41,6 +41,15 @@ impl Recorded {
     pub(super) fn has_begun(&self) -> bool {
         self.imported.iter().chain(&self.rows).any(|row| row.record.reply.values.is_ok())
     }
+}
+
+/// Why the run in `folder` ended, if it has.
+pub(crate) fn stop_reason(folder: &Path) -> Option<StopReason> {
+    let result: serde_json::Value = serde_json::from_slice(&std::fs::read(folder.join(RESULT)).ok()?).ok()?;
+    Some(StopReason::new(
+        serde_json::from_value(result["stop_reason"].clone()).ok()?,
+        result["message"].as_str()?,
+    ))
 }
 
 impl Columns {

@@ -65,6 +65,16 @@ impl AlgorithmFile {
         defaults.fold(entry.clone(), |entry, (name, default)| entry.with(name, default))
     }
 
+    /// The plugin library of each component that has one.
+    pub fn libraries(&self) -> impl Iterator<Item = &std::path::Path> {
+        Kind::ALL.iter().flat_map(move |&kind| {
+            let entries = self.root.items_of(kind.key()).iter();
+            entries.filter_map(move |entry| {
+                Some(&*self.catalogue.find(kind, type_of(entry))?.offer.as_ref()?.library)
+            })
+        })
+    }
+
     /// What the user should be told before the run.
     pub fn notices(&self) -> &[String] {
         &self.notices

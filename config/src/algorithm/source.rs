@@ -29,6 +29,10 @@ impl Default for AlgorithmSource {
 }
 
 impl AlgorithmSource {
+    /// The keys of an algorithm file.
+    #[doc(hidden)]
+    pub const KEYS: &[&str] = KEYS;
+
     /// A preset's name, or a path from the current folder.
     pub fn named(name: &str) -> Self {
         Self::from_node(&name.into(), Path::new(""))

@@ -109,6 +109,13 @@ impl ProblemFile {
         })
     }
 
+    /// Replaces the stop rules that `node` names, as a study's `stop` does.
+    #[doc(hidden)]
+    pub fn amend_stop(&mut self, node: &Node) -> Result<()> {
+        self.stop = stop::amend(self.stop.clone(), node)?;
+        Ok(())
+    }
+
     /// Replaces the algorithm, as `--algorithm` does. The mesh sizes of a NOMAD file hold for any that has a mesh.
     pub fn choose_algorithm(&mut self, algorithm: AlgorithmSource) {
         self.algorithm = algorithm;

@@ -24,7 +24,11 @@ const SIMULATOR_FAILURES: usize = 50;
 pub(super) fn read(node: Option<&Node>, has_simulator: bool) -> Result<Stop> {
     let mut stop = Stop::default();
     stop.max_consecutive_failures = has_simulator.then_some(SIMULATOR_FAILURES);
-    let Some(node) = node else { return Ok(stop) };
+    node.map_or(Ok(stop.clone()), |node| amend(stop, node))
+}
+
+/// `stop` with the rules that `node` names replaced.
+pub(super) fn amend(mut stop: Stop, node: &Node) -> Result<Stop> {
     node.check_keys(KEYS)?;
     for (key, value) in node.entries()?.iter().filter(|(_, value)| !value.is_null()) {
         match key.text()? {

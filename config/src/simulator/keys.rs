@@ -16,6 +16,7 @@ use crate::{
     nearest,
     problem::{at_least_one, limited_items},
     text,
+    text::checksum,
     yaml::Node,
 };
 
@@ -244,11 +245,4 @@ fn timeout(node: &Node) -> Result<Option<Duration>> {
         ..=0.0 => Err(node.error("`timeout` must be a number of seconds above 0")),
         seconds => Ok((seconds < 1e12).then(|| Duration::from_secs_f64(seconds))),
     }
-}
-
-/// The 64-bit FNV-1a hash. Run folders store it, so it must be the same in every release.
-fn checksum(bytes: &[u8]) -> u64 {
-    bytes
-        .iter()
-        .fold(0xcbf2_9ce4_8422_2325, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
 }

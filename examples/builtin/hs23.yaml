@@ -1,0 +1,12 @@
+# Hock and Schittkowski, "Test Examples for Nonlinear Programming Codes", problem 23.
+# The optimum is 2 at (1, 1). The start is infeasible.
+variables:
+  - {name: x1, start: 3, lower: -50, upper: 50}
+  - {name: x2, start: 1, lower: -50, upper: 50}
+minimize: x1^2 + x2^2
+constraints:
+  - x1 + x2 >= 1
+  - x1^2 + x2^2 >= 1
+  - 9*x1^2 + x2^2 >= 9
+  - x1^2 - x2 >= 0
+  - x2^2 - x1 >= 0

@@ -1,0 +1,12 @@
+# Hock and Schittkowski, "Test Examples for Nonlinear Programming Codes", problem 43.
+# The optimum is -44 at (0, 1, 2, -1), with the multipliers (1, 0, 2).
+variables:
+  - {name: x1, start: 0}
+  - {name: x2, start: 0}
+  - {name: x3, start: 0}
+  - {name: x4, start: 0}
+minimize: x1^2 + x2^2 + 2*x3^2 + x4^2 - 5*x1 - 5*x2 - 21*x3 + 7*x4
+constraints:
+  - x1^2 + x2^2 + x3^2 + x4^2 + x1 - x2 + x3 - x4 <= 8
+  - x1^2 + 2*x2^2 + x3^2 + 2*x4^2 - x1 - x4 <= 10
+  - 2*x1^2 + x2^2 + x3^2 + 2*x1 - x2 - x4 <= 5

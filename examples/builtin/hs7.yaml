@@ -1,0 +1,8 @@
+# Hock and Schittkowski, "Test Examples for Nonlinear Programming Codes", problem 7.
+# The optimum is -sqrt(3) at (0, sqrt(3)).
+variables:
+  - {name: x1, start: 2}
+  - {name: x2, start: 2}
+minimize: log(1 + x1^2) - x2
+constraints:
+  - (1 + x1^2)^2 + x2^2 == 4

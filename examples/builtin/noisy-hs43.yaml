@@ -1,0 +1,17 @@
+# hs43 with the deterministic noise of More and Wild, "Benchmarking Derivative-Free Optimization Algorithms",
+# at 1e-4 of the objective. Without the noise, the optimum is -44 at (0, 1, 2, -1).
+variables:
+  - {name: x1, start: 0}
+  - {name: x2, start: 0}
+  - {name: x3, start: 0}
+  - {name: x4, start: 0}
+define:
+  sum: abs(x1) + abs(x2) + abs(x3) + abs(x4)
+  largest: max(abs(x1), abs(x2), abs(x3), abs(x4))
+  wave: 0.9*sin(100*sum)*cos(100*largest) + 0.1*cos(sqrt(x1^2 + x2^2 + x3^2 + x4^2))
+  noise: wave*(4*wave^2 - 3)
+minimize: (x1^2 + x2^2 + 2*x3^2 + x4^2 - 5*x1 - 5*x2 - 21*x3 + 7*x4)*(1 + 1e-4*noise)
+constraints:
+  - x1^2 + x2^2 + x3^2 + x4^2 + x1 - x2 + x3 - x4 <= 8
+  - x1^2 + 2*x2^2 + x3^2 + 2*x4^2 - x1 - x4 <= 10
+  - 2*x1^2 + x2^2 + x3^2 + 2*x1 - x2 - x4 <= 5
