@@ -131,6 +131,20 @@ fn only_the_files_of_failed_calls_are_kept_and_the_summary_says_where() {
 }
 
 #[test]
+fn a_program_that_clears_up_its_folder_keeps_its_answer() {
+    let sandbox = Sandbox::with_script(1, r#"echo 7 0; rm "$2"/*; exit"#, "");
+    assert_eq!(sandbox.solve("-n 1")["objective"], 7.0);
+}
+
+#[test]
+fn an_endless_output_fails_its_call_and_leaves_little_on_disk() {
+    let sandbox = Sandbox::with_script(1, "[ $call = 2 ] && exec yes diverging", "");
+    assert_eq!(sandbox.solve("-n 3 --output run")["evaluations"], 3);
+    assert_has(&sandbox.history("run")[1]["#failure"], &["limit of 64 MiB"]);
+    assert_eq!(sandbox.read("run/calls/2/yurt-stdout.txt").len(), 1 << 20);
+}
+
+#[test]
 fn calls_overlap_and_the_history_does_not_depend_on_which_ends_first() {
     // The calls 2 to 5 are one round. Each waits until the next one is in the history.
     let script = r#"case $call in 2|3|4) [ -e reverse ] &&

@@ -142,7 +142,7 @@ impl<'a> Runner<'a> {
             Some(Err(cause)) => vec![Err(cause); job.block.len()],
             None => Vec::new(),
         };
-        let mut keep = self.keep_all;
+        let mut has_failed = false;
         for (index, reading) in job.block.zip(readings) {
             let (mut reply, outputs) = match &reading {
                 Ok(outputs) => {
@@ -152,7 +152,7 @@ impl<'a> Runner<'a> {
             };
             if let Err(cause) = &mut reply.values {
                 *cause = job.scratch.explain(cause);
-                keep = true;
+                has_failed = true;
             }
             self.last_outputs = reading.ok();
             deliver(index, Answer { reply, outputs, seconds });
@@ -160,8 +160,10 @@ impl<'a> Runner<'a> {
         if !job.group.end() {
             self.leftovers.push(job.group);
         }
-        if keep {
-            job.scratch.trim();
+        if has_failed || self.keep_all {
+            if has_failed {
+                job.scratch.trim();
+            }
             self.kept = Some(job.scratch);
         } else {
             job.scratch.remove();

@@ -22,8 +22,16 @@ const STDERR: &str = "yurt-stderr.txt";
 const SHOWN_BYTES: u64 = 8000;
 const SHOWN_LINES: usize = 20;
 
+/// The most bytes of a stream that is not the answer. Past it, the program is taken to be in an endless loop.
+const MOST_LOG_BYTES: u64 = 1 << 30;
+
+/// How much of the end of an overlong file stays in the folder of a failed call.
+const KEPT_BYTES: u64 = 1 << 20;
+
 pub(super) struct Scratch {
     path: PathBuf,
+    /// Held open, since a program that clears up its folder must not delete its own answer.
+    stdout: File,
     invocation: Invocation,
 }
 
@@ -40,7 +48,9 @@ impl Scratch {
             let file = path.join(file);
             fs::write(&file, bytes).map_err(|error| file_error("write", &file, &error))?;
         }
-        Ok(Self { path, invocation })
+        let name = path.join(STDOUT);
+        let stdout = File::create_new(&name).map_err(|error| file_error("create", &name, &error))?;
+        Ok(Self { path, stdout, invocation })
     }
 
     /// The command, with its output going to files: a pipe would stay open for as long as any child it leaves.
@@ -74,21 +84,26 @@ impl Scratch {
         Error::Input(format!("cannot start the simulator `{}`: {error}{hint}", program.display()))
     }
 
-    fn answer_path(&self) -> PathBuf {
-        self.path.join(self.invocation.output_file.as_deref().unwrap_or(Path::new(STDOUT)))
-    }
-
-    /// Says so if the answer has grown past the limit.
+    /// Says so if the answer or a log has grown past its limit.
     pub fn overflow(&self) -> Option<String> {
-        let is_too_long =
-            fs::metadata(self.answer_path()).is_ok_and(|file| file.len() > MAX_OUTPUT_BYTES as u64);
-        is_too_long.then(|| format!("its output is longer than the limit of {} MiB", MAX_OUTPUT_BYTES >> 20))
+        let answer = self.invocation.output_file.as_deref().unwrap_or(Path::new(STDOUT));
+        let logs = [STDOUT, STDERR].map(|name| (Path::new(name), MOST_LOG_BYTES));
+        let mut limits = std::iter::once((answer, MAX_OUTPUT_BYTES as u64)).chain(logs);
+        let (_, limit) = limits.find(|(file, limit)| length(&self.path.join(file)) > *limit)?;
+        Some(format!("its output is longer than the limit of {} MiB", limit >> 20))
     }
 
     pub fn answer(&self) -> Result<Vec<u8>, String> {
         self.overflow().map_or(Ok(()), Err)?;
-        let path = self.answer_path();
-        fs::read(&path).map_err(|error| format!("cannot read its output file {}: {error}", path.display()))
+        let read = |file: &File| {
+            let mut bytes = Vec::new();
+            file.take(MAX_OUTPUT_BYTES as u64).read_to_end(&mut bytes).map(|_| bytes)
+        };
+        match &self.invocation.output_file {
+            Some(path) => (File::open(path).and_then(|file| read(&file)))
+                .map_err(|error| format!("cannot read its output file {}: {error}", path.display())),
+            None => read(&self.stdout).map_err(|error| format!("cannot read its output: {error}")),
+        }
     }
 
     /// `cause` with the simulator's last words, in a form that is the same wherever the run folder is.
@@ -99,11 +114,13 @@ impl Scratch {
         one_line(&text.replace(&*self.path.to_string_lossy(), "{dir}"), 400)
     }
 
-    /// Cuts an endless output short, so that a few such calls do not fill the disk.
+    /// Cuts an endless output down to its end, so that a few such calls do not fill the disk.
     pub fn trim(&self) {
-        if self.overflow().is_some() {
-            let _ =
-                File::options().write(true).open(self.answer_path()).and_then(|file| file.set_len(1 << 20));
+        let streams = [STDOUT, STDERR].map(|name| self.path.join(name));
+        for file in streams.iter().chain(&self.invocation.output_file) {
+            if length(file) > MAX_OUTPUT_BYTES as u64 {
+                let _ = fs::write(file, last_bytes(file, KEPT_BYTES));
+            }
         }
     }
 
@@ -144,12 +161,20 @@ impl Scratch {
     }
 }
 
+fn length(path: &Path) -> u64 {
+    fs::metadata(path).map_or(0, |file| file.len())
+}
+
 /// The end of a file, or nothing if it cannot be read.
-fn tail(path: &Path) -> String {
+fn last_bytes(path: &Path, count: u64) -> Vec<u8> {
     let mut bytes = Vec::new();
     let _ = File::open(path).and_then(|mut file| {
-        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(SHOWN_BYTES)))?;
-        file.take(SHOWN_BYTES).read_to_end(&mut bytes)
+        file.seek(SeekFrom::Start(length(path).saturating_sub(count)))?;
+        file.take(count).read_to_end(&mut bytes)
     });
-    String::from_utf8_lossy(&bytes).into_owned()
+    bytes
+}
+
+fn tail(path: &Path) -> String {
+    String::from_utf8_lossy(&last_bytes(path, SHOWN_BYTES)).into_owned()
 }
