@@ -1,10 +1,13 @@
 //! Tests of the whole product: the library and the command line.
 
+mod browser;
 mod command_line;
+mod compare;
 mod docs;
 mod examples;
 mod library;
 mod mixed_integer;
+mod report;
 #[cfg(unix)]
 mod resume;
 #[cfg(unix)]

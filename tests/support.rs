@@ -175,12 +175,16 @@ impl Sandbox {
         self.yurt(&format!("solve problem.yaml --json {arguments}")).exits(0).json()
     }
 
+    /// The whole rows of a CSV file.
+    pub fn table(&self, name: &str) -> Vec<Row> {
+        let text = self.read(name);
+        let whole = &text[..text.rfind('\n').map_or(0, |end| end + 1)];
+        csv::Reader::from_reader(whole.as_bytes()).into_deserialize().map(Result::unwrap).collect()
+    }
+
     /// The whole rows of the history in `folder`, in the order asked.
     pub fn history(&self, folder: &str) -> Vec<Row> {
-        let text = self.read(&format!("{folder}/history.csv"));
-        let whole = &text[..text.rfind('\n').map_or(0, |end| end + 1)];
-        let reader = csv::Reader::from_reader(whole.as_bytes());
-        let mut rows: Vec<Row> = reader.into_deserialize().map(Result::unwrap).collect();
+        let mut rows = self.table(&format!("{folder}/history.csv"));
         rows.iter_mut().for_each(|row| drop(row.remove("#seconds")));
         rows.sort_by_key(|row| row["#"].parse::<usize>().unwrap());
         rows

@@ -6,7 +6,7 @@ use clap::{Args, ValueHint};
 use yurt_core::Error;
 
 use super::{print, status};
-use crate::{folder, report};
+use crate::{bad_input, compare, folder, report};
 
 #[derive(Args)]
 pub(super) struct Arguments {
@@ -16,6 +16,12 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<u8, Error> {
+    if arguments.folder.join(compare::RUNS).is_dir() && arguments.folder.join(compare::PAGE).exists() {
+        let (folder, page) = (arguments.folder.display(), compare::PAGE);
+        return Err(bad_input(format!(
+            "{folder} holds a study, whose page is {page}; for one of its runs, name a folder from runs.csv"
+        )));
+    }
     let page = report::write(folder::containing(&arguments.folder).unwrap_or(&arguments.folder))?;
     print(&format!("{}\n", page.display()))?;
     Ok(status::SUCCESS)

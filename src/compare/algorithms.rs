@@ -60,7 +60,8 @@ fn written_in_place(entry: &Node) -> Result<Vec<Variant>> {
     entry.check_keys(&[AlgorithmSource::KEYS, &["name", "sweep"]].concat())?;
     let (base, name) = (entry.without("name").without("sweep"), entry.optional("name", Node::text)?);
     let mut combinations = vec![(base.clone(), Vec::new())];
-    for (key, values) in entry.optional("sweep", Node::entries)?.unwrap_or_default() {
+    let sweep = entry.optional("sweep", Node::entries)?.unwrap_or_default();
+    for (key, values) in sweep {
         let values =
             not_empty(values).map_err(|error| error.hint("list the values to try, as in `[0.1, 1]`"))?;
         let mut longer = Vec::new();
@@ -75,9 +76,10 @@ fn written_in_place(entry: &Node) -> Result<Vec<Variant>> {
         combinations = longer;
     }
     let description = name.map_or_else(|| describe(&base), str::to_owned);
+    // A component's name says enough, and a setting's value does not.
+    let is_clear = name.is_none() && sweep.first().and_then(|(key, _)| key.as_text()).is_some_and(is_kind);
     let variant = |(node, labels): (Node, Vec<String>)| {
         let long = [vec![description.clone()], labels.clone()].concat().join(", ");
-        let is_clear = name.is_none() && labels.first().is_some_and(|label| !label.contains('='));
         (node, [if is_clear { labels.join(", ") } else { long.clone() }, long])
     };
     Ok(combinations.into_iter().map(variant).collect())
@@ -101,10 +103,14 @@ fn describe(algorithm: &Node) -> String {
         .join(", ")
 }
 
+fn is_kind(key: &str) -> bool {
+    Kind::ALL.iter().any(|kind| kind.key() == key)
+}
+
 /// "pip" for a component, "pip rho=0.1" for one with settings, "rho=0.1" for a setting.
 fn label(key: &str, value: &Node) -> String {
     let text = |node: &Node| node.as_text().map_or_else(|| node.to_flow(), str::to_owned);
-    if !Kind::ALL.iter().any(|kind| kind.key() == key) {
+    if !is_kind(key) {
         return format!("{}={}", key.rsplit('.').next().unwrap_or(key), text(value));
     } else if value.items().is_empty() || value.as_text() == Some("none") {
         return format!("no {key}");

@@ -26,7 +26,7 @@ use crate::{
 
 pub(crate) const PAGE: &str = "index.html";
 const PLOTS: &str = "plots";
-const RUNS: &str = "runs";
+pub(crate) const RUNS: &str = "runs";
 const TABLES: [(&str, fn(&Results<'_>) -> String); 3] =
     [("ranking.csv", tables::ranking), ("runs.csv", tables::runs), ("profiles.csv", tables::profiles)];
 
@@ -56,8 +56,15 @@ pub(crate) fn write(results: &Results<'_>, folder: &Path) -> Result<(), Error> {
             let _ = fs::remove_file(entry.path());
         }
     }
+    let problems = crate::text::counted(results.study.problems.len(), "problem");
+    let seeds = format!("{problems}, {} seeds", results.study.seeds.len());
+    let remark = if results.study.seeds.len() > 1 {
+        vec![&*seeds, "Shaded: worst to best seed"]
+    } else {
+        vec![&*problems]
+    };
     for plot in &plots {
-        replace(&gallery.join(plot.file_name()), &plot.chart.standalone(), false)?;
+        replace(&gallery.join(plot.file_name()), &plot.chart.standalone(&remark), false)?;
     }
     for (name, table) in TABLES {
         replace(&folder.join(name), &table(results), false)?;

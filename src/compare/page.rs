@@ -86,8 +86,9 @@ fn by_problem(results: &Results<'_>) -> Element {
         let details = folded(format!("τ = {accuracy:e}"), problem_table(results, accuracy));
         if index == accuracies.len() / 2 { details.with("open", "") } else { details }
     });
-    let explanation = "The median evaluations of the runs that solved the problem, and how many did if not all. \
-                       Stronger shading is nearer to the best of the row, which is bold. A dash is unsolved.";
+    let explanation = "The median evaluations of the runs that solved the problem, after their number in brackets if not all did. \
+                       Stronger shading is nearer to the best of the row, which is bold. A dash is unsolved. \
+                       The violation that a feasible point is allowed can take it slightly beyond a known optimum.";
     section("problems", "By problem").child(note(explanation)).children(tables)
 }
 
@@ -126,7 +127,7 @@ fn cost_cells(results: &Results<'_>, problem: usize, accuracy: f64) -> Vec<Cell>
         let nearness = (best.1 as f64 / median as f64).min(1.0) * solved as f64 / best.0 as f64;
         let cell =
             element("td").class(if (solved, median) == best { "number heat best" } else { "number heat" });
-        let share = (solved < seeds).then(|| element("small").text(format!("{solved} of {seeds}")));
+        let share = (solved < seeds).then(|| element("small").text(format!("({solved}/{seeds})")));
         Cell::Other(cell.with("style", format!("--heat:{:.2}", 0.35 * nearness)).children(share).text(median))
     };
     records.iter().map(cell).collect()
@@ -139,7 +140,7 @@ fn failures(results: &Results<'_>) -> Option<Element> {
             Cell::text(&study.problems[slot.problem].name),
             Cell::text(&study.algorithms[slot.algorithm].name),
             Cell::number(study.seeds[slot.seed]),
-            Cell::Other(element("td").class("message").text(one_line(message, 1000))),
+            Cell::Other(element("td").class("message").child(error(message))),
         ]
     });
     let more = if count > SHOWN_FAILURES { " These are the first; runs.csv has them all." } else { "" };
@@ -147,6 +148,16 @@ fn failures(results: &Results<'_>) -> Option<Element> {
         format!("A failed run counts with what it had evaluated. The same command tries it again.{more}");
     let table = table(&["Problem", "Algorithm", "Seed", "Error"], rows);
     (count > 0).then(|| section("failures", "Failed runs").children([note(text), table]))
+}
+
+/// The first line of a message, which unfolds to the rest.
+fn error(message: &str) -> Element {
+    match message.split_once('\n') {
+        Some((first, rest)) => {
+            folded(one_line(first, 300), element("pre").text(rest.chars().take(2000).collect::<String>()))
+        }
+        None => element("span").text(one_line(message, 1000)),
+    }
 }
 
 fn method(results: &Results<'_>) -> Element {

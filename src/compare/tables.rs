@@ -104,6 +104,7 @@ pub(crate) fn summary(results: &Results<'_>) -> String {
     }
     for (Slot { problem, algorithm, seed }, message) in results.failures().take(SHOWN_FAILURES) {
         let (algorithm, problem) = (&study.algorithms[algorithm].name, &study.problems[problem].name);
+        let message = message.lines().next().unwrap_or_default();
         let line = format!("{algorithm} on {problem}, seed {}: {message}", study.seeds[seed]);
         text += &format!("  {}\n", one_line(&line, 400));
     }

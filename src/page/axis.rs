@@ -91,7 +91,7 @@ impl Axis {
         let values = match self.scale {
             Scale::Linear | Scale::Percent => self.multiples(0.0),
             Scale::Count => self.multiples(1.0),
-            Scale::Decades if self.high < 150.0 * self.low => self.powers(10.0, &[1.0, 2.0, 5.0]),
+            Scale::Decades if self.high < 700.0 * self.low => self.powers(10.0, &[1.0, 2.0, 5.0]),
             Scale::Decades => self.powers(10.0, &[1.0]),
             Scale::Doublings => self.powers(2.0, &[1.0]),
         };

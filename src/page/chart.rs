@@ -70,13 +70,21 @@ impl Chart {
         element("div").class("legend").children(self.named().map(entry))
     }
 
-    /// The plot as a file, with its legend. It brings its own ground, so it reads on any background.
-    pub fn standalone(&self) -> String {
+    /// The plot as a file, with its legend and a `remark` below that. It brings its own ground, so it reads on any background.
+    pub fn standalone(&self, remark: &[&str]) -> String {
         let plot_width = 1.2 * WIDTH;
         let names: Vec<_> = self.named().map(|series| (series.look, one_line(&series.name, 60))).collect();
-        let longest = names.iter().map(|(_, name)| name.chars().count()).max().unwrap_or(0);
+        let longest = names.iter().map(|(_, name)| name.chars().count());
+        let longest = longest
+            .chain(remark.iter().map(|line| line.chars().count().saturating_sub(6)))
+            .max()
+            .unwrap_or(0);
         let width = (plot_width + 48.0 + CHARACTER * longest as f64).ceil();
-        let height = HEIGHT.max(40.0 + LEGEND_ROW * names.len() as f64);
+        let legend_end = 48.0 + LEGEND_ROW * names.len() as f64;
+        let height = HEIGHT.max(legend_end + LEGEND_ROW * remark.len() as f64);
+        let remark = (0..).zip(remark).map(|(row, line)| {
+            label(plot_width, legend_end + 8.0 + 15.0 * f64::from(row), "start", false).text(line)
+        });
         let legend = names.iter().enumerate().flat_map(|(row, (look, name))| {
             let y = 42.0 + LEGEND_ROW * row as f64;
             [look.sample(plot_width, y, true), label(plot_width + 37.0, y + 4.0, "start", true).text(name)]
@@ -87,7 +95,7 @@ impl Chart {
             .with("width", width)
             .with("height", height)
             .children([Element::style(&dark_rules()), ground.with("fill", "#fff")]);
-        format!("{}\n", svg.children(self.drawing(plot_width)).children(legend))
+        format!("{}\n", svg.children(self.drawing(plot_width)).children(legend).children(remark))
     }
 
     fn named(&self) -> impl Iterator<Item = &Series> {
@@ -167,13 +175,18 @@ impl Frame<'_> {
         match shape {
             Shape::Steps { points, end } => {
                 let corners = self.corners(points, *end);
-                group.children([look.line(&path(&corners)), look.markers(self.spaced(&corners, *look))])
+                // A lone line needs nothing to tell it apart, unless it is too short to see.
+                let needs_markers = self.chart.series.len() > 1 || corners.len() < 2;
+                let markers = needs_markers.then(|| look.markers(self.spaced(&corners, *look)));
+                group.child(look.line(&path(&corners))).children(markers)
             }
             Shape::Band { low, high } => {
                 let mut outline = self.corners(high, f64::INFINITY);
                 outline.extend(self.corners(low, f64::INFINITY).iter().rev());
                 let area = element("path").class("band").with("d", path(&outline) + "z");
-                group.child(area.with("fill", "currentColor").with("fill-opacity", 0.11))
+                // Where all of them overlap, the lines must still show.
+                let opacity = (0.36 / self.chart.named().count() as f64).min(0.15);
+                group.child(area.with("fill", "currentColor").with("fill-opacity", format!("{opacity:.3}")))
             }
             Shape::Marks(points) => {
                 // Of the marks that would cover one another, one is enough.

@@ -21,10 +21,10 @@ const KEYS: usize = 100;
 /// A whole page.
 pub(crate) fn document(title: &str, subtitle: &str, sections: impl IntoIterator<Item = Element>) -> String {
     let policy = element("meta").with("http-equiv", "Content-Security-Policy");
-    let picked = |key| format!("section:has(.k{key}:is(:hover,:focus)) .plot .series:not(.s{key})");
-    let picked: Vec<String> = (0..KEYS).map(picked).collect();
-    let rules =
-        format!("{}{}{{opacity:.12}}{}", include_str!("style.css"), picked.join(","), palette::dark_rules());
+    let picked = |key| format!("section:has(.controls .k{key}:hover) .plot .s{key}");
+    let picked = (0..KEYS).map(picked).collect::<Vec<_>>().join(",");
+    let (sheet, dark) = (include_str!("style.css"), palette::dark_rules());
+    let rules = format!("{sheet}{picked}{{opacity:1;--band:.2}}{dark}");
     let head = element("head").children([
         element("meta").with("charset", "utf-8"),
         policy.with("content", "default-src 'none'; style-src 'unsafe-inline'"),

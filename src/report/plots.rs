@@ -11,6 +11,7 @@ use crate::{
 
 /// How many stretches a run is cut into for a running median.
 const STRETCHES: usize = 60;
+const SHORTEST_STRETCH: usize = 9;
 
 pub(super) struct Plotter<'a> {
     pub solution: &'a Solution,
@@ -62,7 +63,8 @@ impl Plotter<'_> {
             violations.sort_by(f64::total_cmp);
             (stretch[0].call.number as f64, violations[violations.len() / 2])
         };
-        let trials = succeeded.chunks(succeeded.len() / STRETCHES + 1).map(median).collect();
+        let trials =
+            succeeded.chunks((succeeded.len() / STRETCHES).max(SHORTEST_STRETCH)).map(median).collect();
         let best = self.best_points(|record| Some(record.violation));
         let series = vec![self.line("trial points, median", 2, trials), self.line("best point", 0, best)];
         self.chart("Violation", |values| Axis::logarithmic("Largest violation", values), series)

@@ -30,7 +30,7 @@ pub(super) fn variables(solution: &Solution) -> Element {
     let outputs = solution.outputs.iter().take(MOST_ROWS);
     let outputs = outputs.map(|(name, value)| vec![Cell::text(name), Cell::number(Exact(*value))]);
     section("point", "Best point")
-        .child(table(&["Variable", "Value", "Start", "Lower", "○ start   ● best", "Upper", ""], rows))
+        .child(table(&["Variable", "Value", "Start", "Lower", "Start ○ and best ●", "Upper", ""], rows))
         .children(shortened(solution.x.len(), MOST_ROWS, "variables"))
         .children((!solution.outputs.is_empty()).then(|| table(&["Output", "Value"], outputs)))
         .children(shortened(solution.outputs.len(), MOST_ROWS, "outputs"))

@@ -1,0 +1,83 @@
+//! `yurt report`. How its page looks is tested in browser.rs.
+
+use std::fmt::Write;
+
+use crate::support::{Sandbox, assert_has, checkout, copy_folder, sphere_formula};
+
+fn report(sandbox: &Sandbox, folder: &str) -> String {
+    assert_has(&sandbox.yurt(&format!("report {folder}")).exits(0).stdout, &["report.html"]);
+    sandbox.read(&format!("{folder}/report.html"))
+}
+
+#[test]
+fn the_page_shows_the_result_and_whatever_the_components_publish() {
+    let sandbox =
+        Sandbox::with_problem(&(sphere_formula(2) + "constraints: [{name: cap, formula: x1 + x2 <= -1}]"));
+    for (preset, figure) in [("mads-pip", "pip: rho"), ("mads-pb", "progressive_barrier: h_max")] {
+        let result = sandbox.solve(&format!("--algorithm {preset} --max-evaluations 200 --output {preset}"));
+        let x1 = result["x"]["x1"].as_f64().unwrap().to_string();
+        let found = format!("<dt>Found at evaluation</dt><dd>{}</dd>", result["best_call"]);
+        assert_has(
+            &report(&sandbox, preset),
+            &[figure, "gmesh: step size", "speculative", "<td>cap</td>", &x1, &found],
+        );
+    }
+}
+
+#[test]
+fn a_folder_of_the_first_format_gets_a_page_and_any_other_folder_an_error() {
+    let sandbox = Sandbox::new();
+    copy_folder(&checkout().join("tests/fixtures/format-1/run"), &sandbox.path("old"));
+    assert_has(&report(&sandbox, "old"), &["Stopped: ", "imported"]);
+    assert_has(&sandbox.yurt("report nowhere").exits(2).stderr, &["nowhere is not a run folder"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_run_that_is_still_going_gets_a_page_and_goes_on() {
+    use crate::support::{Ran, wait_until};
+
+    let pause = "touch at-$call; while [ -e pause-$call ]; do sleep 0.02; done";
+    let sandbox = Sandbox::with_script(2, &format!("call=$(expr $call + 0); {pause}"), "");
+    for call in [1, 9] {
+        sandbox.write(&format!("pause-{call}"), "");
+    }
+    let child = sandbox.spawn("solve problem.yaml --algorithm mads-pip --max-evaluations 12 --output run");
+    for call in [1, 9] {
+        wait_until(|| sandbox.path(&format!("at-{call}")).exists());
+        let count = format!("<dt>Evaluations</dt><dd>{}</dd>", call - 1);
+        assert_has(&report(&sandbox, "run"), &["Not finished", &count]);
+        std::fs::remove_file(sandbox.path(&format!("pause-{call}"))).unwrap();
+    }
+    Ran::of(child).exits(0);
+    assert_has(&report(&sandbox, "run"), &["Stopped: ", "<dt>Evaluations</dt><dd>12</dd>"]);
+}
+
+/// No real run is this hard to thin: every call improves or fails in new words, and all figures jump about.
+#[test]
+fn a_hundred_thousand_evaluations_give_a_page_under_two_megabytes() {
+    let sandbox =
+        Sandbox::with_problem(&(sphere_formula(1) + "constraints: [{formula: x1 <= 0, tolerance: 1}]"));
+    sandbox.solve("--algorithm mads-pip --max-evaluations 1 --output run");
+    let jumpy = |k: u32| f64::from(k.wrapping_mul(2_654_435_761) >> 8) / f64::from(1 << 24);
+    let mut history = sandbox.read("run/history.csv").lines().next().unwrap().to_owned() + "\n";
+    for call in 1..=100_000_u32 {
+        let (x, source) = (jumpy(call), call % 31);
+        let _ = if call % 5 == 0 {
+            let word: String = call.to_string().bytes().map(|digit| char::from(digit + 49)).collect();
+            writeln!(history, "{call},{x},,,0,,search{source},it broke at {word},1,0.1")
+        } else {
+            writeln!(history, "{call},{x},-{call},{x},1,{x},search{source},,1,0.1")
+        };
+    }
+    sandbox.write("run/history.csv", &history);
+    let figure = |k: u32| format!("{},component,figure{},{}\n", 3 * k, k % 30, jumpy(k));
+    sandbox.write(
+        "run/figures.csv",
+        &(0..30_000).fold("call,component,name,value\n".to_owned(), |all, k| all + &figure(k)),
+    );
+
+    let page = report(&sandbox, "run");
+    assert_has(&page, &["<dd>100000</dd>", "<dd>20000</dd>", "<dd>-99999</dd>", "80000 improvements"]);
+    assert!(page.len() < 2_000_000, "{} bytes", page.len());
+}
