@@ -9,6 +9,8 @@ mod library;
 mod mixed_integer;
 mod report;
 #[cfg(unix)]
+mod nomad;
+#[cfg(unix)]
 mod resume;
 #[cfg(unix)]
 mod run_folder;

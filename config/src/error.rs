@@ -189,7 +189,9 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         let folded = fold(candidate);
         let distance = strsim::osa_distance(&name, &folded);
         let (short, long) = if name.len() < folded.len() { (&name, &folded) } else { (&folded, &name) };
-        let close = 3 * distance <= long.len() + 1 || (short.len() >= 3 && long.contains(short.as_str()));
+        // The plural of a shortening, as in `max_evals`.
+        let stem = short.strip_suffix('s').unwrap_or(short);
+        let close = 3 * distance <= long.len() + 1 || (stem.len() >= 3 && long.contains(stem));
         close.then_some((distance, candidate))
     });
     scored.min_by_key(|(distance, _)| *distance).map(|(_, candidate)| candidate)

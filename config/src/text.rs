@@ -47,9 +47,13 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// Ends every line with a line feed alone, and drops byte-order marks and the end-of-file mark of DOS.
+/// Ends every line with a line feed alone. Drops byte-order marks, the end-of-file mark of DOS, and a Markdown
+/// fence around the whole text; the lines keep their numbers.
 pub fn tidy(text: &str) -> String {
-    text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "")
+    let text =
+        text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "");
+    let fenced = text.strip_prefix("```").and_then(|rest| rest.trim_end().strip_suffix("```"));
+    fenced.and_then(|inside| Some(inside[inside.find('\n')?..].to_owned())).unwrap_or(text)
 }
 
 /// Whether `character` is a hyphen, or what a word processor makes of one.

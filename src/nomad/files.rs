@@ -30,9 +30,7 @@ impl<'a> Files<'a> {
         let cache = extras.cache().map_err(bad_input)?.zip(extras.cache_file.as_ref());
         let cache = cache.map(|(cache, path)| Log::begin(path, &cache.to_text()).map(|log| (cache, log)));
         let solution = extras.solution.as_ref().map(|file| file.path(seed));
-        if let Some(path) = solution.as_ref().filter(|path| !path.parent().is_some_and(Path::is_dir)) {
-            return Err(bad_input(format!("cannot write {}: its folder does not exist", path.display())));
-        }
+        solution.as_deref().map_or(Ok(()), check_folder)?;
         Ok(Self {
             extras,
             outputs,
@@ -104,12 +102,14 @@ struct Log {
 
 impl Log {
     fn create(path: &Path) -> Result<Self, Error> {
+        check_folder(path)?;
         let file = File::create(path).map_err(|error| file_error("write", path, &error))?;
         Ok(Self { path: path.to_owned(), file: Some(file), is_empty: true })
     }
 
     /// The same for a file that is to begin with `text`, and whose content must never be lost.
     fn begin(path: &Path, text: &str) -> Result<Self, Error> {
+        check_folder(path)?;
         replace(path, text)?;
         let file =
             File::options().append(true).open(path).map_err(|error| file_error("open", path, &error))?;
@@ -125,6 +125,13 @@ impl Log {
             self.file = None;
         }
     }
+}
+
+fn check_folder(path: &Path) -> Result<(), Error> {
+    if path.parent().is_some_and(Path::is_dir) {
+        return Ok(());
+    }
+    Err(bad_input(format!("cannot write {}: its folder does not exist", path.display())))
 }
 
 /// Writes a whole file, so that a crash leaves either the old text or the new. A link or a device stays one.

@@ -9,13 +9,6 @@ use super::{
 };
 use crate::{AlgorithmSource, Result, algorithm::type_of, text, yaml::Node};
 
-/// Each keyword that turns a search on, with all the searches that it turns off.
-const SEARCHES: &[(&str, &[&str])] = &[
-    ("SPECULATIVE_SEARCH", &["speculative"]),
-    ("QUAD_MODEL_SEARCH", &["quadratic_model", "trust_region", "interior_newton"]),
-    ("NM_SEARCH", &["nelder_mead"]),
-];
-
 pub(super) struct Translation {
     /// The `algorithm` of a problem file.
     pub node: Node,
@@ -27,22 +20,34 @@ pub(super) struct Translation {
 
 pub(super) fn read(parameters: &mut Parameters, variables: &[Variable]) -> Result<Translation> {
     let is_pip = parameters.flag("MADSPIP_OPTIMIZATION")? == Some(true);
-    let sample_size = parameters.value("LH_EVAL", Node::count)?.filter(|&size: &usize| size > 0);
-    let base = if is_pip { "mads-pip-qms" } else { "auto" };
     let disabled: Vec<String> = parameters.take_all("DISABLE").iter().map(Entry::phrase).collect();
     let is_disabled = |feature: &str| disabled.iter().any(|phrase| phrase.contains(feature));
-
+    let models =
+        parameters.value("QUAD_MODEL_SEARCH", wants_models)?.or(is_disabled("MODELS").then_some(false));
+    // `auto` leans on its models, so without them NOMAD's own method is the better match.
+    let base = match (is_pip, models) {
+        (true, Some(false)) => "mads-pip",
+        (true, _) => "mads-pip-qms",
+        (false, Some(false)) => "mads-pb",
+        (false, _) => "auto",
+    };
+    let step_settings = step_settings(parameters, variables)?;
+    let stops_on_size = step_settings.iter().any(|(path, _)| path.starts_with("step.min_"));
+    let sample_size = parameters.value("LH_EVAL", Node::count)?.filter(|&size: &usize| size > 0);
     let search = match sample_size {
         // The start is one of the points.
         Some(size) => Some(Node::list([latin_hypercube(size - 1, 0)])),
-        None => searches(parameters, base, is_disabled("MODELS"))?,
+        None => {
+            let wishes = [
+                ("speculative", parameters.flag("SPECULATIVE_SEARCH")?),
+                ("quadratic_model", models),
+                ("nelder_mead", parameters.flag("NM_SEARCH")?),
+                ("restart", stops_on_size.then_some(false)),
+            ];
+            searches(base, &wishes, parameters.take("LH_SEARCH"))?
+        }
     };
-    let ordering = match ordering(parameters)? {
-        None if is_disabled("EVAL_SORT") => Some("none"),
-        None if is_disabled("MODELS") => Some("last_success"),
-        chosen => chosen,
-    };
-    let step_settings = step_settings(parameters, variables)?;
+    let ordering = ordering(parameters)?.or(is_disabled("EVAL_SORT").then_some("none"));
     let changes = Node::map_of_given([
         ("directions", directions(parameters)?),
         ("constraints", if is_pip { Some(pip(parameters)?) } else { progressive_barrier(parameters)? }),
@@ -61,18 +66,14 @@ pub(super) fn read(parameters: &mut Parameters, variables: &[Variable]) -> Resul
 fn component(parameters: &mut Parameters, name: &str, settings: &[(&str, &str)]) -> Result<Node> {
     let mut component = Node::map([("type", name.into())]);
     for (keyword, setting) in settings {
-        let finite = |token: &Node| {
-            Ok(Some(Node::from(token.number()?).at(token.place())).filter(|_| is_finite(token)))
-        };
-        if let Some(value) = parameters.value(keyword, finite)?.flatten() {
-            component = component.with(*setting, value);
+        let number = |token: &Node| Ok((token.number()?, token.place().clone()));
+        if let Some((number, place)) =
+            parameters.value(keyword, number)?.filter(|(number, _)| number.is_finite())
+        {
+            component = component.with(*setting, Node::from(number).at(&place));
         }
     }
     Ok(component)
-}
-
-fn is_finite(token: &Node) -> bool {
-    token.number().is_ok_and(f64::is_finite)
 }
 
 fn pip(parameters: &mut Parameters) -> Result<Node> {
@@ -94,26 +95,25 @@ fn latin_hypercube(initial: usize, per_iteration: usize) -> Node {
     Node::map([("type", "latin_hypercube".into())].into_iter().chain(sizes))
 }
 
-/// The searches of `base` with those that the file turns on or off, if that changes them.
-fn searches(parameters: &mut Parameters, base: &str, without_models: bool) -> Result<Option<Node>> {
+/// NOMAD 3 names the kind of model in place of `yes`.
+fn wants_models(token: &Node) -> Result<bool> {
+    if ["QUADRATIC", "SGTELIB"].contains(&&*word(token).to_uppercase()) { Ok(true) } else { flag(token) }
+}
+
+/// The searches of `base` with those that are wished on or off and that of `LH_SEARCH`, if that changes them.
+fn searches(base: &str, wishes: &[(&str, Option<bool>)], sampling: Option<Entry>) -> Result<Option<Node>> {
     let mut searches = AlgorithmSource::named(base).flattened()?.items_of("search").to_vec();
     let before = Node::list(searches.clone()).to_flow();
-    for &(keyword, types) in SEARCHES {
-        let is_model = keyword == "QUAD_MODEL_SEARCH";
-        // NOMAD 3 names the kind of model instead.
-        let is_named =
-            |token: &Node| is_model && ["QUADRATIC", "SGTELIB"].contains(&&*word(token).to_uppercase());
-        let wanted =
-            parameters.value(keyword, |token| if is_named(token) { Ok(true) } else { flag(token) })?;
-        match wanted.or((is_model && without_models).then_some(false)) {
-            Some(false) => searches.retain(|search| !types.contains(&type_of(search))),
-            Some(true) if searches.iter().all(|search| type_of(search) != types[0]) => {
-                searches.push(Node::map([("type", types[0].into())]));
+    for &(name, wish) in wishes {
+        match wish {
+            Some(false) => searches.retain(|search| type_of(search) != name),
+            Some(true) if searches.iter().all(|search| type_of(search) != name) => {
+                searches.push(Node::map([("type", name.into())]));
             }
             _ => {}
         }
     }
-    if let Some(entry) = parameters.take("LH_SEARCH") {
+    if let Some(entry) = sampling {
         let [initial, per_iteration] = &entry.values[..] else {
             let message = "LH_SEARCH takes two counts: the points at the start, and in each iteration";
             return Err(entry.keyword.error(message));

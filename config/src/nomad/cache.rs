@@ -101,10 +101,10 @@ impl Cache {
                 None | Some("BB_OUTPUT_TYPE") => {}
                 Some(word) if word.starts_with('#') => {}
                 Some("CACHE_HITS") => cache.hits = words.next().and_then(text::parse_count).unwrap_or(0),
+                // A run was killed while it wrote this line.
+                Some(_) if number > 1 && !line.ends_with('\n') && line.matches(')').count() < 2 => {}
                 Some(_) => match Cached::parse(line.trim(), dimension, output_types.len()) {
                     Ok(point) => cache.points.push(point),
-                    // A run was killed while it wrote this line.
-                    Err(_) if !line.ends_with('\n') && number > 1 && line.matches(')').count() < 2 => {}
                     Err(fault) => {
                         let error =
                             Place::start_of(&path.display().to_string(), text).at(number, 0).error(fault);

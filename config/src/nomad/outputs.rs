@@ -5,7 +5,13 @@ use super::{
     parameters::Parameters,
     vector,
 };
-use crate::{Result, limits::MAX_ENTRIES, simulator::LARGEST_OUTPUT, text::format_number, yaml::Node};
+use crate::{
+    Result,
+    limits::MAX_ENTRIES,
+    simulator::LARGEST_OUTPUT,
+    text::{format_number, is_minus},
+    yaml::Node,
+};
 
 /// The name of the output that is minimized.
 pub(super) const OBJECTIVE: &str = "f";
@@ -125,7 +131,7 @@ impl Outputs {
 
 fn role(token: &Node) -> Result<Role> {
     // The suffix marks an output for DiscoMads, and means nothing without it.
-    let plain = Node::from(word(token).trim_end_matches("-R")).at(token.place());
+    let plain = Node::from(word(token).replace(is_minus, "-").trim_end_matches("-R")).at(token.place());
     plain.choice("output type", ROLES).map_err(|error| explain_comment(error, token))
 }
 

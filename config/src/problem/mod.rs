@@ -93,10 +93,17 @@ impl ProblemFile {
             .map(|node| Simulator::from_node(node, folder, &problem.variables, &mut scope, &mut notices))
             .transpose()?;
         let formulas = Formulas::read(root, scope, simulator.as_ref(), &mut problem)?;
+        let workers = root.optional("workers", |node| at_least_one(node, "workers"))?.unwrap_or(1);
+        if let Some(size) = root.get("blackbox").and_then(|blackbox| blackbox.get("block_size"))
+            && size.count::<usize>()? > workers
+        {
+            let message = format!("a block holds at most as many points as `workers`, which is {workers}");
+            notices.push(size.place().notice(message));
+        }
         Ok(Self {
             stop: stop::read(root.get("stop"), simulator.is_some())?,
             seed: root.optional("seed", Node::count)?.unwrap_or(0),
-            workers: root.optional("workers", |node| at_least_one(node, "workers"))?.unwrap_or(1),
+            workers,
             algorithm: root
                 .get("algorithm")
                 .map(|node| AlgorithmSource::from_node(node, folder))

@@ -129,9 +129,14 @@ impl Node {
     /// An error at the byte `offset` of this scalar's text.
     pub(crate) fn error_inside(&self, offset: usize, message: impl Into<String>) -> ConfigError {
         let before = self.as_text().and_then(|text| text.get(..offset)).unwrap_or_default();
-        let quoted = matches!(self.place.character(), Some('"' | '\''));
         let visible = before.chars().filter(|character| !character.is_whitespace()).count();
-        self.place.after_visible(visible + usize::from(quoted)).error(message)
+        let place = match self.place.character() {
+            Some('"' | '\'') => self.place.after_visible(visible + 1),
+            // A block of text begins on the line below its mark.
+            Some('>' | '|') => self.place.at(self.place.line() + 1, 0).after_visible(visible),
+            _ => self.place.after_visible(visible),
+        };
+        place.error(message)
     }
 
     /// An error that says what should stand here, and what does.

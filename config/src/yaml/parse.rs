@@ -30,7 +30,7 @@ struct Open {
 
 pub(super) fn parse(text: &str, name: &str) -> Result<Node> {
     text::check_size(name, text.len(), MAX_FILE_BYTES)?;
-    let text = with_plain_spaces(&text::tidy(text));
+    let text = with_plain_marks(&text::tidy(text));
     let start = Place::start_of(name, &text);
     let mut open: Vec<Open> = Vec::new();
     let mut anchors: HashMap<usize, Measured> = HashMap::new();
@@ -98,12 +98,16 @@ fn too_deep(place: &Place) -> ConfigError {
 }
 
 /// Text pasted from a web page has no-break spaces, which YAML would take as part of a key. Those inside a word
-/// stay, since they may belong to a file's name.
-fn with_plain_spaces(text: &str) -> String {
-    let mut previous = '\n';
+/// stay, since they may belong to a file's name. A word processor also makes a dash of the hyphen that opens a line.
+fn with_plain_marks(text: &str) -> String {
+    let (mut previous, mut opens_line) = ('\n', true);
     let replace = |character| {
-        let separates = character == '\u{a0}' && matches!(previous, '\n' | ' ' | ':' | '-' | ',');
-        previous = if separates { ' ' } else { character };
+        previous = match character {
+            '\u{a0}' if matches!(previous, '\n' | ' ' | ':' | '-' | ',') => ' ',
+            _ if opens_line && text::is_minus(character) => '-',
+            _ => character,
+        };
+        opens_line = previous == '\n' || (opens_line && previous == ' ');
         previous
     };
     text.chars().map(replace).collect()
@@ -147,6 +151,7 @@ fn explain(error: &ScanError, start: &Place) -> ConfigError {
     let hint = match error.info() {
         cause if cause.contains("recursion limit") => return too_deep(&place),
         cause if cause.contains("escape") => "inside double quotes a backslash is special; use single quotes",
+        _ if place.line_text().contains(['“', '”', '‘', '’']) => "use straight quotes: \" or '",
         _ => "check the indentation and the brackets, and put quotes around text that holds `: ` or ` #`",
     };
     place.error(format!("not valid YAML: {}", error.info())).hint(hint)

@@ -1,0 +1,13 @@
+//! Tests of every kind of file that users write.
+
+mod algorithm_files;
+mod formulas;
+mod limits;
+mod nomad;
+mod points;
+mod problem_files;
+mod properties;
+mod saved_files;
+mod schema;
+mod simulator;
+mod support;
