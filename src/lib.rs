@@ -18,6 +18,7 @@
 //! [`Solver::from_file`] runs a problem file as the command line does, and [`component`] has the traits for
 //! writing a part of an algorithm.
 
+mod ask_tell;
 pub mod cli;
 mod compare;
 mod constraint_result;
@@ -36,7 +37,10 @@ mod source;
 mod text;
 mod warm_start;
 
+pub use ask_tell::AskAndTell;
 pub use constraint_result::ConstraintResult;
+#[doc(hidden)]
+pub use folder::recorded_problem;
 pub use solution::Solution;
 pub use solver::Solver;
 pub use yurt_algorithms::presets;

@@ -3,6 +3,7 @@
 use std::{
     collections::{HashMap, HashSet},
     path::PathBuf,
+    sync::atomic::Ordering,
 };
 
 use yurt_config::{AlgorithmFile, ProblemFile};
@@ -212,6 +213,12 @@ impl<'a> Session<'a> {
             return Ok(None);
         }
         let (mut outcome, unasked) = (outcome?, journal.to_replay);
+        // What set the flag may also have kept the algorithm from finding another point to ask for.
+        let gave_up =
+            matches!(outcome.stop.code, StopCode::Converged | StopCode::Exhausted | StopCode::MinStep);
+        if gave_up && interrupt.load(Ordering::Relaxed) {
+            outcome.stop = StopReason::new(StopCode::Interrupted, "the run was interrupted");
+        }
         if !unasked.is_empty() && leaves_the_path(&outcome.stop) {
             return Ok(None);
         }
@@ -246,7 +253,7 @@ struct Watch<'a, 'b> {
 impl Observer for Watch<'_, '_> {
     fn evaluated(&mut self, record: &Record, best: Option<&Record>) -> Result<(), Halt> {
         if self.known.contains(&record.call.number) {
-            return Ok(());
+            return self.observers.iter_mut().try_for_each(|observer| observer.replayed(record));
         }
         let Call { number, source, .. } = &record.call;
         let (objective, violation) = (Exact(record.objective()), Exact(record.violation));

@@ -166,7 +166,7 @@ impl<'a> Solver<'a> {
         Self { start_from: Some(folder_or_csv.into()), ..self }
     }
 
-    /// Adds an observer. It does not see the evaluations that a resumed run reads from its folder.
+    /// Adds an observer. What a resumed run reads from its folder goes to [`Observer::replayed`].
     pub fn observer(mut self, observer: impl Observer + Send + 'a) -> Self {
         self.observers.push(Box::new(observer));
         self

@@ -104,6 +104,8 @@ fn from_run(folder: &Path, problem: &Problem, file: Option<&ProblemFile>) -> Res
     }
     let point = |row: &&Row| {
         let values = row.record.reply.values.as_ref().ok()?;
+        // A function that went on with a simulator's run left no outputs to work the formulas out from.
+        (file.is_none() || row.outputs.len() == run.manifest.problem.outputs.len()).then_some(())?;
         let own = || std::iter::once(values.objective).chain(values.constraints.iter().copied()).collect();
         Some((x(row), Some(if file.is_some() { row.outputs.clone() } else { own() })))
     };

@@ -1,5 +1,6 @@
 //! Tests of the whole product: the library and the command line.
 
+mod ask_tell;
 mod browser;
 mod command_line;
 mod compare;

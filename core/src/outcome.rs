@@ -73,6 +73,11 @@ pub trait Observer {
         Ok(())
     }
 
+    /// Sees a record that a resumed run reads from its folder, in place of [`evaluated`](Self::evaluated).
+    fn replayed(&mut self, _record: &Record) -> Result<(), Halt> {
+        Ok(())
+    }
+
     /// Sees a figure that `component` published, when the last call had the number `call`.
     fn published(&mut self, _call: usize, _component: &str, _name: &str, _value: f64) {}
 }

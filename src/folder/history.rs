@@ -86,7 +86,8 @@ impl Columns {
         numbers(&mut line, summary, 2);
         line.push_str(if record.feasible { ",1" } else { ",0" });
         numbers(&mut line, constraints, self.problem.constraints.len());
-        numbers(&mut line, outputs, self.outputs.len());
+        // A run that a function began has no columns for the outputs of a simulator that goes on with it.
+        numbers(&mut line, if self.outputs.is_empty() { &[] } else { outputs }, self.outputs.len());
         let (source, counted) = (cell(&record.call.source), u8::from(record.reply.counted));
         let _ = writeln!(line, ",{source},{failure},{counted},{seconds:.6}");
         line
@@ -152,7 +153,7 @@ impl Columns {
             cause => Reply::failed(unguarded(cause)),
         };
         reply.counted = real(counted)? != 0.0;
-        let has_outputs = failure.is_empty() || outputs.iter().any(|cell| !cell.is_empty());
+        let has_outputs = outputs.iter().any(|cell| !cell.is_empty());
         let number = number.parse().map_err(|_| format!("`{}` is no call's number", one_line(number, 40)))?;
         Ok(Row {
             record: Record::new(&self.problem, Call::new(number, reals(x)?, unguarded(source)), reply),

@@ -174,13 +174,31 @@ impl StoredProblem {
                 || self.definition.is_none() && constraints(self) == constraints(other))
     }
 
-    /// How `new` differs from this problem, if it does.
+    /// How `new` differs from this problem, if it does. A function of the caller's cannot be looked into, so it
+    /// passes for a file's blackbox, and the reverse, if all but the names are the same.
     pub fn difference(&self, new: &Self) -> Option<String> {
-        let written = |problem: &Self| -> Vec<String> {
-            let text = problem.definition.as_deref().unwrap_or("a function of the caller's");
-            text.lines().map(str::to_owned).collect()
-        };
-        changed_lines(&written(self), &written(new)).or_else(|| changed_lines(&self.lines(), &new.lines()))
+        let written = |text: &String| text.lines().map(str::to_owned).collect::<Vec<_>>();
+        let definitions = self.definition.as_ref().zip(new.definition.as_ref());
+        let has_file = self.definition.is_some() || new.definition.is_some();
+        let fits = has_file && self.nameless().lines() == new.nameless().lines();
+        (definitions.and_then(|(old, new)| changed_lines(&written(old), &written(new))))
+            .or_else(|| changed_lines(&self.lines(), &new.lines()).filter(|_| !fits))
+    }
+
+    fn nameless(&self) -> Self {
+        let mut problem = Self { outputs: Vec::new(), ..self.clone() };
+        problem.variables.iter_mut().for_each(|one| one.name.clear());
+        problem.constraints.iter_mut().for_each(|one| (one.name, one.joined) = (String::new(), false));
+        problem
+    }
+
+    /// Holds a run that a function began to the first file that goes on with it. Says whether `new` is that file.
+    pub fn adopt_definition(&mut self, new: &Self) -> bool {
+        let is_first = self.definition.is_none() && new.definition.is_some();
+        if is_first {
+            self.definition.clone_from(&new.definition);
+        }
+        is_first
     }
 
     fn lines(&self) -> Vec<String> {

@@ -19,6 +19,7 @@ pub(crate) use figures::Figures;
 use history::Columns;
 pub(crate) use history::{Row, cell};
 pub(crate) use manifest::{Manifest, Segment};
+pub use recorded::recorded_problem;
 pub(crate) use recorded::{Recorded, stop_reason};
 use yurt_core::Error;
 
@@ -76,11 +77,13 @@ impl Folder {
         fs::create_dir_all(path).map_err(|error| file_error("create the folder", path, &error))?;
         let lock = Lock::take(path)?;
         let recorded = has_manifest(path).then(|| Recorded::read(path)).transpose()?;
-        let columns = Columns::of(&manifest);
         let (past, is_whole) = match recorded.filter(Recorded::has_begun) {
             Some(recorded) => {
                 check_resumable(path, &recorded.manifest, &manifest, resume)?;
-                manifest = recorded.manifest;
+                let new = std::mem::replace(&mut manifest, recorded.manifest);
+                if manifest.problem.adopt_definition(&new.problem) {
+                    replace(&path.join(MANIFEST), &json(&manifest), durable)?;
+                }
                 let starts = manifest.imported_starts.clone();
                 (Past { imported: recorded.imported, starts, rows: recorded.rows }, recorded.is_whole)
             }
@@ -90,11 +93,12 @@ impl Folder {
                 FILES.iter().try_for_each(|name| remove(&path.join(name)))?;
                 replace(&path.join(MANIFEST), &json(&manifest), durable)?;
                 if !past.imported.is_empty() {
-                    replace(&path.join(IMPORTED), &columns.text(&past.imported), durable)?;
+                    replace(&path.join(IMPORTED), &Columns::of(&manifest).text(&past.imported), durable)?;
                 }
                 (past, false)
             }
         };
+        let columns = Columns::of(&manifest);
         remove(&path.join(RESULT))?;
         if !is_whole {
             replace(&path.join(HISTORY), &columns.text(&past.rows), durable)?;

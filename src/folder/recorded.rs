@@ -52,6 +52,14 @@ pub(crate) fn stop_reason(folder: &Path) -> Option<StopReason> {
     ))
 }
 
+/// The problem of the run in `folder`, if it holds one that can be resumed.
+pub fn recorded_problem(folder: &Path) -> Option<Problem> {
+    Recorded::read(super::containing(folder)?)
+        .ok()
+        .filter(Recorded::has_begun)
+        .map(|recorded| recorded.problem)
+}
+
 impl Columns {
     pub(super) fn of(manifest: &Manifest) -> Self {
         Self { problem: manifest.problem.to_problem(), outputs: manifest.problem.outputs.clone() }
