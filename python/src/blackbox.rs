@@ -1,0 +1,64 @@
+//! Python objects as the blackbox and the observer of a run.
+
+use std::time::{Duration, Instant};
+
+use pyo3::{intern, prelude::*};
+use yurt::{Blackbox, Call, Halt, Observer, Record, Reply, StopCode, StopReason};
+
+use crate::{
+    raised::Raised,
+    setup::{Answer, Layout},
+};
+
+/// See `Pool` in `yurt/_pool.py`.
+pub(crate) struct Pool {
+    pub pool: Py<PyAny>,
+    pub layout: Layout,
+    pub raised: Raised,
+}
+
+impl Blackbox for Pool {
+    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
+        for answered in 0..calls.len() {
+            // The GIL is given back before each delivery, which may wait for the disk.
+            let (index, answer): (usize, Answer) = self.raised.attempt(|py| {
+                let pool = self.pool.bind(py);
+                if answered == 0 {
+                    let points: Vec<&[f64]> = calls.iter().map(|call| &call.x[..]).collect();
+                    pool.call_method1(intern!(py, "begin"), (points,))?;
+                }
+                pool.call_method0(intern!(py, "next_answer"))?.extract()
+            })?;
+            deliver(index, self.layout.reply(&calls[index].x, answer));
+        }
+        Ok(())
+    }
+}
+
+/// See `Watcher` in `yurt/_watcher.py`.
+pub(crate) struct Watcher {
+    pub watcher: Option<Py<PyAny>>,
+    pub raised: Raised,
+    /// When a replay last looked for Ctrl-C.
+    pub listened: Instant,
+}
+
+impl Observer for Watcher {
+    fn evaluated(&mut self, record: &Record, best: Option<&Record>) -> Result<(), Halt> {
+        let (Some(watcher), Some(best)) = (&self.watcher, best) else { return Ok(()) };
+        let state = (record.call.number, &best.call.x, best.objective(), best.violation, best.feasible);
+        if self.raised.attempt(|py| watcher.bind(py).call1(state)?.is_truthy())? {
+            return Err(StopReason::new(StopCode::Interrupted, "the callback ended the run").into());
+        }
+        Ok(())
+    }
+
+    /// Python notices Ctrl-C when it runs, which it does not during a replay.
+    fn replayed(&mut self, _: &Record) -> Result<(), Halt> {
+        if self.listened.elapsed() < Duration::from_millis(50) {
+            return Ok(());
+        }
+        self.listened = Instant::now();
+        self.raised.attempt(|py| py.check_signals())
+    }
+}

@@ -1,0 +1,62 @@
+//! The end of a run, in Python's terms.
+
+use std::path::PathBuf;
+
+use pyo3::{
+    exceptions::{PyBaseException, PyOSError, PyRuntimeError, PyValueError},
+    prelude::*,
+    types::PyBytes,
+};
+use yurt::{Error, Solution};
+
+use crate::raised::Raised;
+
+/// See `Outcome` in `yurt/_native.pyi`.
+#[derive(IntoPyObject)]
+pub(crate) struct Outcome {
+    summary: String,
+    table: Py<PyBytes>,
+    constraints: usize,
+    sources: Vec<String>,
+    failures: Vec<Option<String>>,
+    folder: Option<PathBuf>,
+    exception: Option<Py<PyBaseException>>,
+}
+
+impl Outcome {
+    pub fn new(py: Python<'_>, result: Result<Solution, Error>, raised: &Raised) -> PyResult<Self> {
+        let solution = result.map_err(|error| exception(error, raised))?;
+        let constraints = solution.problem.constraints.len();
+        let mut table = Vec::new();
+        for record in &solution.history {
+            let values = record.reply.values.as_ref().map_or(&[][..], |values| &values.constraints);
+            table.extend([record.objective(), record.violation, f64::from(record.feasible)]);
+            table.extend(&record.call.x);
+            table.extend(values.iter().copied().chain(std::iter::repeat(f64::NAN)).take(constraints));
+        }
+        Ok(Self {
+            summary: serde_json::json!(solution).to_string(),
+            table: bytes(py, &table).unbind(),
+            constraints,
+            sources: solution.history.iter().map(|record| record.call.source.to_string()).collect(),
+            failures: solution.history.into_iter().map(|record| record.reply.values.err()).collect(),
+            folder: solution.folder,
+            exception: raised.take().map(|exception| exception.into_value(py)),
+        })
+    }
+}
+
+/// The exception for `error`, or the one that caused it.
+pub(crate) fn exception(error: Error, raised: &Raised) -> PyErr {
+    raised.take().unwrap_or_else(|| match error {
+        Error::Input(message) | Error::Start(message) => PyValueError::new_err(message),
+        Error::External(cause) => PyOSError::new_err(cause.to_string()),
+        other => PyRuntimeError::new_err(other.to_string()),
+    })
+}
+
+/// `numbers` as `numpy.frombuffer` reads them.
+pub(crate) fn bytes<'py>(py: Python<'py>, numbers: &[f64]) -> Bound<'py, PyBytes> {
+    let bytes: Vec<[u8; 8]> = numbers.iter().map(|number| number.to_ne_bytes()).collect();
+    PyBytes::new(py, bytes.as_flattened())
+}

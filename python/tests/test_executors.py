@@ -1,0 +1,103 @@
+"""Evaluations in other threads and processes, and on a Dask cluster."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from pathlib import Path
+from typing import Any
+
+import pytest
+from distributed import Client, LocalCluster
+
+import yurt
+from problems import HS71, assert_same_history, hs71_objective, hs71_on_a_worker, sphere
+
+
+def test_the_history_does_not_depend_on_the_executor() -> None:
+    settings: dict[str, Any] = {**HS71, "workers": 3, "max_evaluations": 40}
+    alone = yurt.minimize(hs71_objective, **settings)
+    for executor in (ThreadPoolExecutor(2), ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))):
+        with executor:
+            assert_same_history(yurt.minimize(hs71_objective, **settings, executor=executor), alone)
+            assert executor.submit(abs, -1).result() == 1
+
+
+def test_every_call_goes_to_the_executor_the_first_too() -> None:
+    threads = set()
+
+    def function(x: Any) -> float:
+        threads.add(threading.current_thread().name)
+        return sphere(x)
+
+    with ThreadPoolExecutor(1, "remote") as executor:
+        yurt.minimize(
+            function, [0], constraints={"type": "eq", "fun": function}, executor=executor, max_evaluations=5
+        )
+    assert threads == {"remote_0"}
+
+
+class Failing(Executor):
+    """Makes three calls, and then goes wrong in one way."""
+
+    def __init__(self, error: type[Exception]) -> None:
+        self.error, self.calls = error, 0
+
+    def submit(self, function: Any, /, *arguments: Any, **_: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        self.calls += 1
+        if self.calls <= 3:
+            future.set_result(function(*arguments))
+        elif self.error is CancelledError:
+            future.cancel()
+        elif self.error is BrokenExecutor:
+            future.set_exception(BrokenExecutor())
+        else:
+            raise self.error
+        return future
+
+
+@pytest.mark.parametrize("error", [CancelledError, BrokenExecutor, RuntimeError])
+def test_a_fault_of_the_executor_is_no_failed_evaluation_and_loses_none(error: type[Exception]) -> None:
+    with pytest.raises(error) as caught:
+        yurt.minimize(
+            sphere, [0] * 3, algorithm="mads-pip", workers=4, executor=Failing(error), catch=Exception
+        )
+    result = caught.value.yurt_result  # type: ignore[attr-defined]
+    assert (result.nfev, result.failed) == (3, 0)
+
+
+def test_a_dask_run_survives_a_killed_worker(tmp_path: Path) -> None:
+    killed: list[int] = []
+    ended = threading.Event()
+
+    def kill_the_worker_that_hangs() -> None:
+        while not killed and not ended.wait(0.02):
+            with contextlib.suppress(FileNotFoundError):
+                killed.append(int(os.readlink(tmp_path / "victim")))
+                os.kill(killed[0], signal.SIGKILL)
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+    settings: dict[str, Any] = {**HS71, "workers": 4, "max_evaluations": 80}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as client:
+        threading.Thread(target=kill_the_worker_that_hangs).start()
+        try:
+            result = yurt.minimize(hs71_on_a_worker, args=tmp_path, **settings, executor=client)
+        finally:
+            ended.set()
+        with pytest.raises(ZeroDivisionError):
+            yurt.minimize(lambda x: 1 / 0, [0], executor=client.get_executor(pure=False))
+
+    processes = set(map(int, (tmp_path / "calls").read_text().split()))
+    assert killed[0] in processes and len(processes) >= 2 and os.getpid() not in processes
+    assert result.failed == 0
+    assert_same_history(result, yurt.minimize(hs71_objective, **settings))

@@ -1,0 +1,28 @@
+"""Constrained derivative-free optimization of slow, noisy simulators.
+
+`minimize` takes SciPy's bounds and constraints, `scipy_method` does the same from inside
+`scipy.optimize.minimize`, and `Optimizer` hands out points for the caller to evaluate.
+"""
+
+from . import _native
+from ._components import ConstraintHandler, Search, State
+from ._constraints import Returned
+from ._minimize import minimize
+from ._optimizer import Optimizer
+from ._result import ConstraintResult, History, Result
+from ._scipy import scipy_method
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "ConstraintHandler",
+    "ConstraintResult",
+    "History",
+    "Optimizer",
+    "Result",
+    "Returned",
+    "Search",
+    "State",
+    "minimize",
+    "scipy_method",
+]

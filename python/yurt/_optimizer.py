@@ -1,0 +1,144 @@
+"""Ask and tell."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._algorithm import AlgorithmLike, read_algorithm
+from ._checks import Array, PathName, array
+from ._constraints import Blocks, Constraints
+from ._result import Result, read_result, with_result
+from ._setup import Plan, Settings
+from ._task import Answer, Point, printable
+from ._variables import Bounds, read_variables
+
+
+class Optimizer:
+    """A run whose caller makes the evaluations. It tries the same points as `minimize`, whose arguments it takes.
+
+    `workers` is the most points in a batch. Leaving a `with` block ends the run and frees its folder.
+
+    >>> optimizer = Optimizer([0.0, 0.0], workers=4, max_evaluations=100)
+    >>> for batch in optimizer:
+    ...     for x in batch:
+    ...         optimizer.tell(x, x @ x + 1)
+    >>> optimizer.result().fun
+    1.0
+    """
+
+    def __init__(
+        self,
+        x0: ArrayLike,
+        *,
+        bounds: Bounds | None = None,
+        constraints: Constraints = (),
+        tolerance: float = 1e-8,
+        algorithm: AlgorithmLike = "auto",
+        max_evaluations: int | None = None,
+        seed: int = 0,
+        workers: int = 1,
+        output: PathName | None = None,
+        resume: bool = False,
+        integrality: ArrayLike | None = None,
+        steps: ArrayLike | None = None,
+        names: Sequence[str] | None = None,
+        target: float | None = None,
+        max_seconds: float | None = None,
+        min_step: float | None = None,
+        stall: tuple[int, float] | None = None,
+        max_consecutive_failures: int | None = None,
+        retry_failed: bool = False,
+    ) -> None:
+        variables = read_variables(x0, bounds, integrality, steps, names)
+        settings = Settings(
+            max_evaluations=max_evaluations,
+            target=target,
+            max_seconds=max_seconds,
+            min_step=min_step,
+            stall=stall,
+            max_consecutive_failures=max_consecutive_failures,
+            seed=seed,
+            workers=workers,
+            output=output,
+            resume=resume,
+            retry_failed=retry_failed,
+            start_from=None,
+        )
+        self._blocks = Blocks(constraints, len(variables))
+        self._plan = Plan(variables, self._blocks, read_algorithm(algorithm), settings, tolerance)
+        self._task = self._blocks.task(None)
+        self._is_provisional = not self._blocks.are_sized
+        self._result: Result | None = None
+        self._run = _native.AskAndTell(self._plan.setup())
+        self._notice_end()
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run has ended."""
+        return not self._run.ask()
+
+    def ask(self) -> Array:
+        """The points that wait for a value, one a row. New ones come when all of these have been told.
+
+        There are none once the run has ended.
+        """
+        return np.array(self._run.ask()).reshape(-1, len(self._plan.variables))
+
+    def __iter__(self) -> Iterator[Array]:
+        """Asks for batches until the run ends."""
+        while len(batch := self.ask()):
+            yield batch
+
+    def tell(self, x: ArrayLike, value: Any) -> None:
+        """Gives the `value` at a point that is waiting, in any order. It is in the run folder when this returns.
+
+        The value is what a function for `minimize` would return: the objective, or a tuple with the values of the
+        `Returned` constraints too. The other constraints' functions are called here. A point or a value that
+        does not fit raises an exception, and the run goes on.
+        """
+        point = self._waiting(x)
+        self._send(point, self._blocks.answer(point, self._task.complete(point, value)))
+
+    def fail(self, x: ArrayLike, cause: object = "failed") -> None:
+        """Says that the evaluation of a point that is waiting has failed, and why."""
+        self._send(self._waiting(x), printable(str(cause)))
+
+    def result(self) -> Result:
+        """The result. A run that has not ended is interrupted first."""
+        self.close()
+        if self._result is None:
+            raise ValueError("the run has no result, since it ended with an error")
+        return self._result
+
+    def close(self) -> None:
+        """Ends the run, and frees its folder."""
+        if (outcome := self._run.finish()) is not None:
+            self._result = read_result(outcome)
+            if outcome["exception"] is not None:
+                raise with_result(outcome["exception"], self._result)
+
+    def __enter__(self) -> "Optimizer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _waiting(self, x: ArrayLike) -> Point:
+        point: Point = np.atleast_1d(array("x", x)).tolist()
+        if point not in self._run.ask():
+            raise ValueError(f"the point {point} is not waiting: `ask` has not given it, or it has been told")
+        return point
+
+    def _send(self, point: Point, answer: Answer) -> None:
+        if self._is_provisional:
+            self._run.finish()
+            self._run, self._is_provisional = _native.AskAndTell(self._plan.setup()), False
+        self._run.tell(point, answer)
+        self._notice_end()
+
+    def _notice_end(self) -> None:
+        if self.finished:
+            self.close()

@@ -1,0 +1,140 @@
+"""What a run gives back."""
+
+import contextlib
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import OptimizeResult
+
+from ._checks import Array
+
+if TYPE_CHECKING:
+    from ._native import Outcome
+
+# The command line's exit statuses.
+_FEASIBLE, _INFEASIBLE, _INTERRUPTED = 0, 3, 130
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """Every evaluation in the order asked, those before a resume included. Each attribute has a row for each.
+
+    Attributes:
+        x: The points.
+        fun: The objective, NaN where the evaluation failed.
+        constraints: The constraints' values, with a column for each of `Result.constraints`.
+        maxcv: The largest violation, infinite where the evaluation failed.
+        feasible: Whether every constraint held within the tolerance.
+        source: The component that asked for the point.
+        failure: Why the evaluation failed, or None.
+    """
+
+    x: Array
+    fun: Array
+    constraints: Array
+    maxcv: Array
+    feasible: NDArray[np.bool_]
+    source: list[str]
+    failure: list[str | None]
+
+    def __len__(self) -> int:
+        return len(self.fun)
+
+    def __repr__(self) -> str:
+        return f"<History of {len(self)} evaluations>"
+
+
+class ConstraintResult(TypedDict):
+    """How one constraint value stands at the best point, as in the output of `yurt solve --json`."""
+
+    name: str
+    slack: float | None
+    holds: bool
+    active: bool
+    multiplier: float | None
+
+
+class Result(OptimizeResult):  # type: ignore[misc]
+    """The best feasible point, or else the least violating one. It is a `scipy.optimize.OptimizeResult`.
+
+    Attributes:
+        x: The best point.
+        fun: The objective there.
+        maxcv: The largest single violation there.
+        feasible: Whether every constraint holds there, within the tolerance.
+        success: Whether the point is feasible and the run was not interrupted.
+        status: 0 for success, 3 if no feasible point was found, 130 if the run was interrupted.
+        message: Why the run ended.
+        stop_reason: The same as a stable code, such as "converged" or "max_evaluations".
+        nfev: The number of evaluations, those before a resume included.
+        failed: How many of them failed.
+        constraints: The slack and the estimated multiplier of each constraint value.
+        optimality: The rest of the optimality report.
+        history: Every evaluation.
+        folder: The run folder, if there is one.
+    """
+
+    x: Array
+    fun: float
+    maxcv: float
+    feasible: bool
+    success: bool
+    status: int
+    message: str
+    stop_reason: str
+    nfev: int
+    failed: int
+    constraints: list[ConstraintResult]
+    optimality: dict[str, Any]
+    history: History
+    folder: Path | None
+
+
+def read_result(outcome: "Outcome") -> Result:
+    """The engine's outcome in SciPy's terms."""
+    summary = json.loads(outcome["summary"])
+    x = np.array(list(summary["x"].values()), dtype=float)
+    table = np.frombuffer(outcome["table"]).reshape(-1, 3 + x.size + outcome["constraints"])
+    objective, violation, feasible, points, values = (
+        part.copy() for part in (*table.T[:3], table[:, 3 : 3 + x.size], table[:, 3 + x.size :])
+    )
+    status = _FEASIBLE if summary["feasible"] else _INFEASIBLE
+    status = _INTERRUPTED if summary["stop_reason"] == "interrupted" else status
+    return Result(
+        message=("" if summary["feasible"] else "no feasible point was found; ") + summary["message"],
+        success=status == _FEASIBLE,
+        status=status,
+        # JSON has null for the values of a run in which no evaluation succeeded.
+        fun=math.nan if summary["objective"] is None else summary["objective"],
+        x=x,
+        maxcv=math.inf if summary["violation"] is None else summary["violation"],
+        feasible=summary["feasible"],
+        stop_reason=summary["stop_reason"],
+        nfev=summary["evaluations"],
+        failed=summary["failed"],
+        constraints=summary["constraints"],
+        optimality=summary.get("optimality"),
+        history=History(
+            points, objective, values, violation, feasible != 0, outcome["sources"], outcome["failures"]
+        ),
+        folder=outcome["folder"],
+    )
+
+
+def with_result(exception: BaseException, result: Result) -> BaseException:
+    """The `exception` that interrupted a run, with the result so far as its attribute `yurt_result`."""
+    note = f"yurt stopped after {result.nfev} evaluations, which this exception's `yurt_result` holds."
+    if not math.isnan(result.fun):
+        note += f" The best has fun = {result.fun:.10g} and maxcv = {result.maxcv:.3g} at x = {result.x}."
+    if result.folder is not None:
+        note += f" To go on, pass output={str(result.folder)!r} and resume=True."
+    # An exception may be frozen, and before Python 3.11 none takes a note.
+    with contextlib.suppress(AttributeError):
+        exception.yurt_result = result  # type: ignore[attr-defined]
+        exception.add_note(note)  # type: ignore[attr-defined, unused-ignore]
+    return exception

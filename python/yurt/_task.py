@@ -1,0 +1,79 @@
+"""One evaluation: the part of a run that goes to a thread, a process or another machine."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ._checks import array, number
+
+Point: TypeAlias = list[float]
+
+Values: TypeAlias = tuple[float, list[list[float]]]
+"""The objective, and the values of each constraint that is `Returned` or has its function called here."""
+
+Answer: TypeAlias = tuple[float, list[float]] | str
+"""The objective and the values of all constraints but the linear ones, or why the evaluation failed."""
+
+
+@dataclass(frozen=True)
+class Function:
+    """One of the user's functions, with its extra arguments."""
+
+    label: str
+    call: Callable[..., Any]
+    args: tuple[Any, ...]
+
+    def __call__(self, point: Point) -> Any:
+        # Each function gets an array of its own, which it may keep or change.
+        return self.call(np.array(point), *self.args)
+
+    def values(self, point: Point) -> list[float]:
+        """What it returns, as a list."""
+        return _flat(self.label, self(point))
+
+
+@dataclass(frozen=True)
+class Task:
+    """Calls every function once at a point, in order and in one place, so that they can share a simulation."""
+
+    objective: Function | None
+    constraints: Sequence[Function | None]
+    """None stands for values that the objective returns."""
+
+    def __call__(self, point: Point) -> Values | str:
+        assert self.objective is not None, "with ask and tell the caller evaluates"
+        return self.complete(point, self.objective(point))
+
+    def complete(self, point: Point, returned: Any) -> Values | str:
+        """The values at `point`, given what the objective has `returned` there, or why there are none."""
+        extra = self.constraints.count(None)
+        if extra == 0:
+            returned = [returned]
+        elif isinstance(returned, float) and not np.isfinite(returned):
+            return f"the objective is {returned}"
+        elif not isinstance(returned, tuple | list) or len(returned) != 1 + extra:
+            raise TypeError(
+                f"expected a tuple of {1 + extra}, the objective and then the values of each Returned "
+                f"constraint, not {returned!r:.200}"
+            )
+        objective, given = number("the objective", returned[0]), iter(returned[1:])
+        return objective, [
+            _flat("a Returned constraint", next(given)) if function is None else function.values(point)
+            for function in self.constraints
+        ]
+
+
+def _flat(label: str, value: Any) -> list[float]:
+    return [value] if isinstance(value, float) else array(f"the value of {label}", value).ravel().tolist()
+
+
+def describe(error: BaseException) -> str:
+    """An exception as the cause of a failed evaluation."""
+    return printable(f"{type(error).__name__}: {error}".removesuffix(": "))
+
+
+def printable(text: str) -> str:
+    """`text` without the lone surrogates that an undecodable file name leaves in a message."""
+    return text.encode(errors="replace").decode()
