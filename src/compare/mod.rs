@@ -27,7 +27,9 @@ use crate::{
 pub(crate) const PAGE: &str = "index.html";
 const PLOTS: &str = "plots";
 pub(crate) const RUNS: &str = "runs";
-const TABLES: [(&str, fn(&Results<'_>) -> String); 3] =
+
+type Table = fn(&Results<'_>) -> String;
+const TABLES: [(&str, Table); 3] =
     [("ranking.csv", tables::ranking), ("runs.csv", tables::runs), ("profiles.csv", tables::profiles)];
 
 /// Makes `folder` a study's, unless that would overwrite the user's files or another study is using it.

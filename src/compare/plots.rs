@@ -63,5 +63,5 @@ fn chart(results: &Results<'_>, measure: Measure) -> Chart {
             bands.push(series(Shape::Band { low: column(2), high: column(3) }));
         }
     }
-    Chart { title, x, y: Axis::percent(y), series: bands.into_iter().chain(lines).collect() }
+    Chart { title, x, y: Axis::percent(y), series: lines.into_iter().chain(bands).collect() }
 }

@@ -167,7 +167,8 @@ fn spread(values: impl Iterator<Item = f64>) -> (f64, f64) {
 mod tests {
     use yurt_core::StopCode;
 
-    use super::{super::profile::Trace, *};
+    use super::*;
+    use crate::{compare::profile::Trace, page::Point};
 
     fn study(text: &str) -> Study {
         let file = tempfile::NamedTempFile::new().unwrap();
@@ -185,7 +186,7 @@ mod tests {
         traces.iter().map(run).collect()
     }
 
-    fn corners(results: &Results<'_>, measure: Measure, algorithm: usize) -> Vec<(f64, f64)> {
+    fn corners(results: &Results<'_>, measure: Measure, algorithm: usize) -> Vec<Point> {
         results.curve(measure, algorithm).iter().map(|corner| (corner[0], corner[1])).collect()
     }
 
@@ -222,7 +223,7 @@ mod tests {
             &[],
         ];
         let results = Results::new(&study, runs(&traces));
-        let expected: [(Measure, [&[(f64, f64)]; 3]); 5] = [
+        let expected: [(Measure, [&[Point]; 3]); 5] = [
             (
                 Measure::Data(0.5),
                 [

@@ -1,6 +1,6 @@
 //! Making a study's runs, each in a run folder of its own.
 //!
-//! A folder's name ends in a checksum of all that decides the run, the budget aside. So a study finds its finished
+//! A folder's name ends in a checksum of all that decides the run, the budget's size aside. So a study finds its finished
 //! runs again, and never takes one of an edited problem or a rebuilt plugin for them.
 
 use std::{
@@ -162,7 +162,8 @@ fn verdict(stop: StopReason) -> Result<StopCode, String> {
 
 fn problem_checksum(Case { file, .. }: &Case) -> String {
     let mut stop = file.stop.clone();
-    stop.max_evaluations = None;
+    // An algorithm is told whether there is a budget, and never its size.
+    stop.max_evaluations = stop.max_evaluations.and(Some(1));
     short_checksum(format!("{VERSION} {} {stop:?} {}", file.workers, file.identity()).as_bytes())
 }
 

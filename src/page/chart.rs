@@ -52,6 +52,7 @@ pub(crate) struct Chart {
     pub title: String,
     pub x: Axis,
     pub y: Axis,
+    /// The first is drawn on top.
     pub series: Vec<Series>,
 }
 
@@ -116,7 +117,7 @@ impl Chart {
         let title = one_line(&self.title, ((width - left) / CHARACTER) as usize - 1);
         let mut parts = vec![label(left, 20.0, "start", true).with("font-weight", "bold").text(title)];
         parts.extend(frame.axes());
-        parts.extend(self.series.iter().map(|series| frame.series(series)));
+        parts.extend(self.series.iter().rev().map(|series| frame.series(series)));
         parts
     }
 }

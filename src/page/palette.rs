@@ -15,8 +15,9 @@ const COLOURS: [(&str, &str); 8] = [
     ("#7a4a21", "#b3a08a"),
 ];
 
-// The three lengths share no factor, so no two of the first 280 series look the same.
-const DASHES: [&str; 5] = ["none", "7 3", "2 2.5", "9 3 2 3", "4 2"];
+// The three lengths share no factor, so no two of the first 504 series look the same.
+const DASHES: [&str; 9] =
+    ["none", "7 3", "2 2.5", "9 3 2 3", "4 2", "14 3", "7 2 2 2 2 2", "5 5", "12 2 5 2"];
 
 /// Outlines that start from their centre: circle, square, triangle, diamond, triangle on its tip, plus, cross.
 const MARKERS: [&str; 7] = [
@@ -104,6 +105,6 @@ mod tests {
     #[test]
     fn many_series_differ_without_their_colour() {
         let shape = |index| format!("{}{}", Look(index).line(""), Look(index).markers([(0.0, 0.0)]));
-        assert_eq!((0..35).map(shape).collect::<std::collections::HashSet<_>>().len(), 35);
+        assert_eq!((0..63).map(shape).collect::<std::collections::HashSet<_>>().len(), 63);
     }
 }

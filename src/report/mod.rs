@@ -68,7 +68,8 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
 fn subtitle(solution: &Solution, segment: Option<&Segment>) -> String {
     let verb = if solution.problem.sense == Sense::Maximize { "Maximizing" } else { "Minimizing" };
     let (variables, constraints) = (counted(solution.x.len(), "variable"), solution.constraints.len());
-    let algorithm = segment.map(|segment| format!(", with {}", page::name(&segment.algorithm_name)));
+    let algorithm =
+        segment.map(|segment| format!(", with the algorithm {}", page::name(&segment.algorithm_name)));
     format!(
         "{verb} over {variables} under {}{}.",
         counted(constraints, "constraint"),
@@ -107,9 +108,10 @@ fn parameters(charts: Vec<Chart>) -> Option<Element> {
 }
 
 fn components(story: &Story<'_>) -> Element {
-    let total = |part: fn(&Credit<'_>) -> f64| story.credits.iter().map(part).sum::<f64>();
+    type Part = fn(&Credit<'_>) -> f64;
+    let total = |part: Part| story.credits.iter().map(part).sum::<f64>();
     let calls = total(|credit| credit.calls as f64);
-    let gains: [(_, fn(&Credit<'_>) -> f64); 2] = [
+    let gains: [(_, Part); 2] = [
         ("Gain in objective", |credit| credit.objective_gain),
         ("Fall in violation", |credit| credit.violation_fall),
     ];

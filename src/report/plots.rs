@@ -66,7 +66,7 @@ impl Plotter<'_> {
         let trials =
             succeeded.chunks((succeeded.len() / STRETCHES).max(SHORTEST_STRETCH)).map(median).collect();
         let best = self.best_points(|record| Some(record.violation));
-        let series = vec![self.line("trial points, median", 2, trials), self.line("best point", 0, best)];
+        let series = vec![self.line("best point", 0, best), self.line("trial points, median", 2, trials)];
         self.chart("Violation", |values| Axis::logarithmic("Largest violation", values), series)
     }
 
