@@ -14,7 +14,7 @@
 //! | `text`, `json`, `csv` | Is output, or needs what no test has, such as a cluster. JSON must parse |
 //!
 //! Commands that would build yurt again or start the tests again (`cargo install`, `cargo run`, `cargo test`,
-//! `pip install`, `.ci/run`) have stand-ins: `docs/stand_ins.sh`, beside this file, says what each does instead.
+//! `pip install`, `tests/run`) have stand-ins: `docs/stand_ins.sh`, beside this file, says what each does instead.
 //!
 //! To try one page: `YURT_PAGE=compare cargo test --test main docs::`.
 

@@ -8,9 +8,9 @@ mod docs;
 mod examples;
 mod library;
 mod mixed_integer;
-mod report;
 #[cfg(unix)]
 mod nomad;
+mod report;
 #[cfg(unix)]
 mod resume;
 #[cfg(unix)]

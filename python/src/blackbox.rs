@@ -19,19 +19,27 @@ pub(crate) struct Pool {
 
 impl Blackbox for Pool {
     fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
-        for answered in 0..calls.len() {
-            // The GIL is given back before each delivery, which may wait for the disk.
-            let (index, answer): (usize, Answer) = self.raised.attempt(|py| {
+        let mut pass_on = |(index, answer): (usize, Answer)| {
+            deliver(index, self.layout.reply(&calls[index].x, answer));
+        };
+        // The GIL is given back before each delivery, which may wait for the disk.
+        let result = (0..calls.len()).try_for_each(|answered| {
+            let next = self.raised.attempt(|py| {
                 let pool = self.pool.bind(py);
                 if answered == 0 {
                     let points: Vec<&[f64]> = calls.iter().map(|call| &call.x[..]).collect();
                     pool.call_method1(intern!(py, "begin"), (points,))?;
                 }
                 pool.call_method0(intern!(py, "next_answer"))?.extract()
-            })?;
-            deliver(index, self.layout.reply(&calls[index].x, answer));
+            });
+            next.map(&mut pass_on)
+        });
+        if result.is_err() {
+            // Only a second Ctrl-C makes this fail, and the first is on its way already.
+            let rest = Python::attach(|py| self.pool.bind(py).call_method0("abandon")?.extract::<Vec<_>>());
+            rest.into_iter().flatten().for_each(pass_on);
         }
-        Ok(())
+        result
     }
 }
 

@@ -49,7 +49,12 @@ impl Outcome {
 /// The exception for `error`, or the one that caused it.
 pub(crate) fn exception(error: Error, raised: &Raised) -> PyErr {
     raised.take().unwrap_or_else(|| match error {
-        Error::Input(message) | Error::Start(message) => PyValueError::new_err(message),
+        Error::Input(message) => PyValueError::new_err(
+            message
+                .replace("with --resume", "with resume=True")
+                .replace("add --start-from ", "add start_from="),
+        ),
+        Error::Start(message) => PyValueError::new_err(message),
         Error::External(cause) => PyOSError::new_err(cause.to_string()),
         other => PyRuntimeError::new_err(other.to_string()),
     })

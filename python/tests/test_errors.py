@@ -75,6 +75,7 @@ def test_bad_input_is_refused_before_any_call(arguments: Any, error: type[Except
         (lambda x: 1j, (), TypeError, "real"),
         (lambda x: x, (), TypeError, "one number"),
         (lambda x: np.nan, (), ValueError, "start point failed"),
+        (lambda x: (1, x), (), TypeError, "yurt.Returned"),
         (sphere, yurt.Returned(), TypeError, "tuple of 2"),
         (sphere, {"type": "eq", "fun": lambda x: None}, TypeError, r"constraints\[0\]"),
         (sphere, NonlinearConstraint(lambda x: x, [0, 0, 0], 1), ValueError, "2 values, where 3"),

@@ -76,6 +76,25 @@ def test_a_fault_of_the_executor_is_no_failed_evaluation_and_loses_none(error: t
     assert (result.nfev, result.failed) == (3, 0)
 
 
+def test_ctrl_c_keeps_the_calls_that_have_finished_and_cancels_the_others() -> None:
+    class Interrupted(Executor):
+        def __init__(self) -> None:
+            self.futures: list[Future[Any]] = []
+
+        def submit(self, function: Any, /, *arguments: Any, **_: Any) -> Future[Any]:
+            if len(self.futures) == 4:
+                raise KeyboardInterrupt
+            self.futures.append(Future())
+            if len(self.futures) <= 3:
+                self.futures[-1].set_result(function(*arguments))
+            return self.futures[-1]
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        yurt.minimize(sphere, [0] * 3, algorithm="mads-pip", workers=4, executor=(executor := Interrupted()))
+    assert caught.value.yurt_result.nfev == 3  # type: ignore[attr-defined]
+    assert executor.futures[3].cancelled()
+
+
 def test_a_dask_run_survives_a_killed_worker(tmp_path: Path) -> None:
     killed: list[int] = []
     ended = threading.Event()

@@ -116,7 +116,7 @@ def test_a_folder_of_the_command_line_tells_how_many_values_a_function_has(tmp_p
 def test_a_run_is_never_overwritten(tmp_path: Path) -> None:
     assert solve(max_evaluations=5, output=tmp_path).folder == tmp_path
     before = rows(tmp_path)
-    with pytest.raises(ValueError, match="already holds a run"):
+    with pytest.raises(ValueError, match=r"already holds a run.*resume=True"):
         solve(function := Logged(hs71_objective), output=tmp_path)
     assert (rows(tmp_path), function.points) == (before, [])
 

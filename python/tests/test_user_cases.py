@@ -28,6 +28,8 @@ def test_the_tolerance_decides_what_is_feasible() -> None:
     settings: dict[str, Any] = {"constraints": {"type": "eq", "fun": lambda x: 1e-7}, "max_evaluations": 5}
     assert yurt.minimize(sphere, [0], tolerance=1e-6, **settings).success
     assert not yurt.minimize(sphere, [0], tolerance=0, **settings).success
+    settings["constraints"] = yurt.Returned(tolerance=1e-6)
+    assert yurt.minimize(lambda x: (0, 1e-7), [0], tolerance=0, **settings).success
 
 
 @every_preset

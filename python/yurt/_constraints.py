@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from ._checks import Array, array, vector
+from ._checks import Array, array, number, vector
 from ._task import Answer, Function, Point, Task, Values
 from ._variables import HasLimits
 
@@ -27,12 +27,14 @@ class Returned:
         ub: The greatest allowed values. By default 0, or none if `lb` is given.
         keep_feasible: Whether the search must never go on from a point that breaks an inequality.
         names: A name for each value, for the result and the run folder.
+        tolerance: By how much a feasible point may pass the limits, if not by the run's tolerance.
     """
 
     lb: ArrayLike | None = None
     ub: ArrayLike | None = None
     keep_feasible: ArrayLike = False
     names: Sequence[str] | None = None
+    tolerance: float | None = None
 
 
 Constraint: TypeAlias = Returned | HasLimits | Mapping[str, Any]
@@ -63,6 +65,7 @@ class Block:
         self.function: Function | None = None
         self.matrix: Array | None = None
         self.names: Sequence[str] | None = None
+        self.tolerance: float | None = None
         self.screened: dict[tuple[float, ...], list[float]] = {}
         limits = self._read(constraint, variables)
 
@@ -87,7 +90,12 @@ class Block:
             )
             return 0.0, 0.0 if kind == "eq" else np.inf, False
         if isinstance(constraint, Returned):
-            self.names = [constraint.names] if isinstance(constraint.names, str) else constraint.names
+            if constraint.names is not None:
+                self.names = (
+                    [constraint.names] if isinstance(constraint.names, str) else list(constraint.names)
+                )
+            if constraint.tolerance is not None:
+                self.tolerance = number(f"{self.label}.tolerance", constraint.tolerance)
             lower, upper = (-np.inf, 0.0) if constraint.lb is None else (constraint.lb, np.inf)
             return lower, upper if constraint.ub is None else constraint.ub, constraint.keep_feasible
         if isinstance(constraint, NonlinearConstraint):
@@ -121,7 +129,7 @@ class Block:
                 str(names[index]),
                 lower[index],
                 upper[index],
-                tolerance,
+                tolerance if self.tolerance is None else self.tolerance,
                 keep[index],
                 None if self.matrix is None else self.matrix[index].tolist(),
                 functools.partial(self._screen_one, index, catch) if self.is_screened else None,

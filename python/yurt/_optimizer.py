@@ -72,7 +72,7 @@ class Optimizer:
         self._task = self._blocks.task(None)
         self._is_provisional = not self._blocks.are_sized
         self._result: Result | None = None
-        self._run = _native.AskAndTell(self._plan.setup())
+        self._run = _native.AskAndTell(self._plan.setup(self._is_provisional))
         self._notice_end()
 
     @property

@@ -49,7 +49,7 @@ def _on_new_thread(task: Task, point: Point) -> Evaluation:
 class Pool:
     """Answers the engine's rounds: it calls `begin`, and then `next_answer` once for each point.
 
-    An exception in a round is held back until every call that has been paid for is answered.
+    An `Exception` is held back until the other calls of its round, which are being paid for, have been answered.
     """
 
     def __init__(self, task: Task, blocks: Blocks, executor: Executor | None, catch: Catch) -> None:
@@ -102,12 +102,19 @@ class Pool:
                 self._collect(self._wait())
             except Exception as error:
                 self._error = error if self._error is None else self._error
-            except BaseException as interruption:
-                self._error = interruption
-                self._abandon()
         if not self._ready and self._error is not None:
             raise self._error
         return self._ready.pop()
+
+    def abandon(self) -> list[tuple[int, Answer]]:
+        """Ends a round that was interrupted: gives the answers that are there, and waits for no other."""
+        for future in list(self._running):
+            future.cancel()
+            # A simulator that was running got the Ctrl-C too, so its failure says nothing about its point.
+            if future.done() and not future.cancelled() and future.exception() is None:
+                with contextlib.suppress(ValueError):
+                    self._collect(future)
+        return self._ready
 
     def _wait(self) -> Evaluation:
         while True:
@@ -123,16 +130,3 @@ class Pool:
             self._ready.append((index, describe(error)))
         else:
             raise error
-
-    def _abandon(self) -> None:
-        """Keeps the calls that have succeeded, and waits for no other."""
-        for future in list(self._running):
-            # A simulator that was running got the Ctrl-C too, so its failure says nothing about its point.
-            if future.done() and not future.cancelled() and future.exception() is None:
-                self._collect(future)
-        self.close()
-
-    def close(self) -> None:
-        """Cancels the calls that are left."""
-        while self._running:
-            self._running.popitem()[0].cancel()

@@ -87,7 +87,7 @@ class Plan:
     def setup(self, provisional: bool = False) -> Setup:
         """The setup, by what is known now."""
         rows = [row for block in self.blocks.all for row in block.rows(self.tolerance, self.catch)]
-        settings = replace(self.settings, start_from=None) if provisional else self.settings
-        return Setup(
-            self.variables, rows, self.algorithm, settings, logging.getLogger("yurt").getEffectiveLevel()
-        )
+        settings, log_level = self.settings, logging.getLogger("yurt").getEffectiveLevel()
+        if provisional:
+            settings, log_level = replace(settings, start_from=None), logging.CRITICAL
+        return Setup(self.variables, rows, self.algorithm, settings, log_level)

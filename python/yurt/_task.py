@@ -50,6 +50,8 @@ class Task:
         """The values at `point`, given what the objective has `returned` there, or why there are none."""
         extra = self.constraints.count(None)
         if extra == 0:
+            if isinstance(returned, tuple) and len(returned) > 1:
+                raise TypeError("the objective must be one number; declare other values with yurt.Returned")
             returned = [returned]
         elif isinstance(returned, float) and not np.isfinite(returned):
             return f"the objective is {returned}"

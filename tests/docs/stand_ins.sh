@@ -46,11 +46,13 @@ cargo() {
     esac
 }
 
-# Not run, since it is what runs this test.
+# Not run, since they are what runs this test.
 .ci/run() { test -x "$DOCS_CHECKOUT/.ci/run"; }
 ./.ci/run() { .ci/run; }
+tests/run() { test -x "$DOCS_CHECKOUT/tests/run"; }
+./tests/run() { tests/run; }
 
-# Not run: the Python package is installed and tested by .ci/run. The local paths that are named must exist.
+# Not run: the Python package is tested by tests/run. The local paths that are named must exist.
 pip() {
     local word
     for word in "$@"; do [[ $word != ./* ]] || test -e "${word%%[*}" || return; done
