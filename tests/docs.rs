@@ -52,6 +52,7 @@ fn pages() -> Vec<Page> {
 #[test]
 #[cfg_attr(not(unix), ignore = "the blocks are written for bash")]
 fn every_block_runs() {
+    assert!(env::var_os("DOCS_YURT").is_none(), "a block has started the tests; it needs a stand-in");
     let pages = pages();
     let faults: Vec<String> = thread::scope(|scope| {
         let readers: Vec<_> = pages.iter().map(|page| scope.spawn(|| Reader::follow(page))).collect();
@@ -125,7 +126,6 @@ impl<'a> Reader<'a> {
             };
             return match block.language.as_str() {
                 _ if later.iter().any(|other| other.language != "text" && is_used(other)) => Ok(()),
-                "python" => Ok(()),
                 "yaml" => self.load_yaml(&block.text, path.parent().unwrap()),
                 _ => Err(format!("no later block uses {name}")),
             };

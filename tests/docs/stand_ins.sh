@@ -40,19 +40,22 @@ cargo() {
             env -u CARGO_TARGET_DIR CARGO_BUILD_BUILD_DIR="$DOCS_BUILDS" CARGO_PROFILE_RELEASE_OPT_LEVEL=0 cargo "$@"
         fi
         ;;
-    # Not run: .ci/run runs these itself, and benchmarks take minutes. A benchmark that is named must exist.
+    # Not run: tests/run and .ci/run run these, and benchmarks take minutes. A benchmark that is named must exist.
     test | clippy | doc | fmt | bench) [[ -z $bench ]] || grep -rq --include=Cargo.toml "name = \"$bench\"" . ;;
     *) command cargo "$@" ;;
     esac
 }
 
 # Not run, since they are what runs this test.
-.ci/run() { test -x "$DOCS_CHECKOUT/.ci/run"; }
-./.ci/run() { .ci/run; }
 tests/run() { test -x "$DOCS_CHECKOUT/tests/run"; }
 ./tests/run() { tests/run; }
+.ci/run() { test -x "$DOCS_CHECKOUT/.ci/run"; }
+./.ci/run() { .ci/run; }
 
-# Not run: the Python package is tested by tests/run. The local paths that are named must exist.
+# docs/plot.sh then builds nothing.
+export YURT=$DOCS_YURT
+
+# Not run: the Python package is installed and tested by tests/run. The local paths that are named must exist.
 pip() {
     local word
     for word in "$@"; do [[ $word != ./* ]] || test -e "${word%%[*}" || return; done
