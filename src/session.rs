@@ -6,7 +6,7 @@ use std::{
     sync::atomic::Ordering,
 };
 
-use yurt_config::{AlgorithmFile, ProblemFile};
+use yurt_config::{AlgorithmFile, ProblemFile, limits::MAX_WORKERS};
 use yurt_core::{Algorithm, Blackbox, Call, Error, Halt, Observer, Record, Serial, StopCode, StopReason};
 
 use crate::{
@@ -19,9 +19,6 @@ use crate::{
     text::{Exact, counted},
     warm_start,
 };
-
-/// A component may make a point for each worker before any is evaluated.
-const MOST_WORKERS: usize = 10_000;
 
 /// Runs `solver` with the caller's `blackbox`, or else with that of its file.
 pub(crate) fn solve(mut solver: Solver<'_>, blackbox: Option<&mut dyn Blackbox>) -> Result<Solution, Error> {
@@ -79,8 +76,8 @@ fn check(solver: &Solver<'_>) -> Result<(), Error> {
             "a variable cannot be named `{name}`: a name is not empty, and `#` opens the history's own columns"
         )));
     }
-    if !(1..=MOST_WORKERS).contains(&solver.options.workers) {
-        return Err(bad_input(format!("workers must be from 1 to {MOST_WORKERS}")));
+    if !(1..=MAX_WORKERS).contains(&solver.options.workers) {
+        return Err(bad_input(format!("workers must be from 1 to {MAX_WORKERS}")));
     }
     if solver.resume && solver.output.is_none() {
         return Err(bad_input("to resume a run, name its folder with --output"));

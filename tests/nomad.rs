@@ -166,6 +166,16 @@ fn the_converted_file_makes_the_same_calls() {
 }
 
 #[test]
+fn the_runs_of_a_study_share_no_files() {
+    let sandbox = set_up("CACHE_FILE cache.txt\nHISTORY_FILE h");
+    let study = "problems: [model/param.txt]\nalgorithms: [mads-pb, mads-pip]\nseeds: [0]\nstop: {max_evaluations: 3}";
+    sandbox.write("study.yaml", study);
+    sandbox.yurt("compare study.yaml --output study").exits(0);
+    assert_eq!(sandbox.calls().len(), 6);
+    assert!(!sandbox.path("model/cache.txt").exists() && !sandbox.path("model/h.0").exists());
+}
+
+#[test]
 fn the_example_finds_the_cheapest_box() {
     let sandbox = Sandbox::new();
     copy_folder(&checkout().join("examples/nomad"), &sandbox.path("model"));

@@ -21,8 +21,22 @@ pub const MAX_FORMULA_DEPTH: usize = 500;
 /// The most variables.
 pub const MAX_VARIABLES: usize = 10_000;
 
-/// The most start points, constraints or outputs.
+/// The most constraints or outputs.
 pub const MAX_ENTRIES: usize = 100_000;
+
+/// The most operations in all the unrelaxable constraints on variables, each of which is computed on its own.
+pub const MAX_CHEAP_OPERATIONS: usize = 10_000_000;
+
+/// The most points under way at once. A component may make one for each worker before any is evaluated.
+pub const MAX_WORKERS: usize = 10_000;
+
+/// The most changes under an algorithm's `set`.
+pub const MAX_CHANGES: usize = 1000;
+
+/// The most start points of a problem with this many `variables`.
+pub fn max_starts(variables: usize) -> usize {
+    MAX_ENTRIES.min(MAX_YAML_VALUES / variables.max(1))
+}
 
 /// The most algorithm files in a chain of `extends`.
 pub const MAX_EXTENDS: usize = 64;

@@ -1,6 +1,9 @@
 //! A table of points, as a spreadsheet or a script saves it.
 
-use std::path::Path;
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 use csv::StringRecord;
 use yurt_core::{Grid, Problem, Variable};
@@ -31,8 +34,9 @@ pub struct Point {
 /// ignored. Without a header, the columns are the variables and then the outputs, in order.
 pub fn read_points(path: &Path, problem: &Problem, outputs: &[String]) -> Result<Vec<Point>> {
     let text = text::read_text(path, MAX_DATA_BYTES)?;
-    let table =
-        Table { text: &text, start: Place::start_of(&path.display().to_string(), &text), problem, outputs };
+    let names = problem.variables.iter().map(|variable| &variable.name).chain(outputs).map(String::as_str);
+    let start = Place::start_of(&path.display().to_string(), &text);
+    let table = Table { text: &text, start, problem, outputs, names: names.collect() };
     let with_header = || DELIMITERS.into_iter().find_map(|delimiter| table.find_header(delimiter));
     let without = || DELIMITERS.into_iter().find_map(|delimiter| table.without_header(delimiter));
     let layout = with_header().or_else(without).ok_or_else(|| table.no_header())??;
@@ -54,6 +58,8 @@ struct Table<'a> {
     start: Place,
     problem: &'a Problem,
     outputs: &'a [String],
+    /// Those of the variables and the outputs.
+    names: HashSet<&'a str>,
 }
 
 struct Row {
@@ -104,23 +110,31 @@ impl Table<'_> {
             if delimiter == b' ' && row.cells[0] == "#" {
                 row.cells.remove(0);
             }
-            let found = |variable: &Variable| match columns(&row, &variable.name).first() {
+            let titles = Titles::new(&row, &self.names);
+            let found = |variable: &Variable| match titles.columns(&variable.name).first() {
                 None if variable.lower < variable.upper => None,
                 column => Some(column.copied()),
             };
             let variables: Vec<Option<usize>> = variables.iter().map(found).collect::<Option<_>>()?;
-            variables.iter().any(Option::is_some).then(|| self.layout(&row, delimiter, variables))
+            variables.iter().any(Option::is_some).then(|| self.layout(&row, &titles, delimiter, variables))
         })
     }
 
-    fn layout(&self, header: &Row, delimiter: u8, variables: Vec<Option<usize>>) -> Result<Layout> {
+    fn layout(
+        &self,
+        header: &Row,
+        titles: &Titles,
+        delimiter: u8,
+        variables: Vec<Option<usize>>,
+    ) -> Result<Layout> {
         let place = self.start.at(header.line, 0);
         let mut names = self.problem.variables.iter().map(|variable| &variable.name).chain(self.outputs);
-        if let Some(name) = names.find(|name| columns(header, name).len() > 1) {
+        if let Some(name) = names.find(|name| titles.columns(name).len() > 1) {
             return Err(place.error(format!("two columns are named `{name}`")));
         }
-        let outputs: Vec<usize> = self.outputs.iter().flat_map(|name| columns(header, name)).collect();
-        match self.outputs.iter().find(|name| columns(header, name).is_empty()) {
+        let outputs: Vec<usize> =
+            self.outputs.iter().flat_map(|name| titles.columns(name)).copied().collect();
+        match self.outputs.iter().find(|name| titles.columns(name).is_empty()) {
             Some(name) if !outputs.is_empty() => {
                 let error = place.error(format!("the table has some outputs, but no column `{name}`"));
                 Err(error.hint("give a column for every output, or for none"))
@@ -150,13 +164,16 @@ impl Table<'_> {
     /// Says what the row that is most like a header lacks.
     fn no_header(&self) -> ConfigError {
         let free = || self.problem.variables.iter().filter(|variable| variable.lower < variable.upper);
-        let missing = |row: &Row| free().filter(|variable| columns(row, &variable.name).is_empty()).count();
+        let missing = |row: &Row| {
+            let titles = Titles::new(row, &self.names);
+            free().filter(move |variable| titles.columns(&variable.name).is_empty())
+        };
         let rows = DELIMITERS.into_iter().flat_map(|delimiter| self.rows(delimiter).take(TITLE_ROWS));
-        let Some(row) = rows.min_by_key(|row| (missing(row), row.line, usize::MAX - row.cells.len())) else {
+        let Some(row) = rows.min_by_key(|row| (missing(row).count(), row.line, usize::MAX - row.cells.len()))
+        else {
             return self.start.error("the table is empty");
         };
-        let name = free().find(|variable| columns(&row, &variable.name).is_empty());
-        let name = name.map_or("", |variable| &variable.name);
+        let name = missing(&row).next().map_or("", |variable| &variable.name);
         let error =
             self.start.at(row.line, 0).error(format!("the table has no column for the variable `{name}`"));
         match crate::nearest(name, row.cells.iter().map(String::as_str)) {
@@ -191,14 +208,30 @@ impl Table<'_> {
     }
 }
 
-/// The columns that are headed `name`: in that very case if there are any, and otherwise in any case.
-fn columns(header: &Row, name: &str) -> Vec<usize> {
-    let matching = |is_same: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        let titles = header.cells.iter().map(|cell| cell.trim_start_matches(['#', ' '])).enumerate();
-        titles.filter(|(_, title)| is_same(title)).map(|(column, _)| column).collect()
-    };
-    let exact = matching(&|title| title == name);
-    if exact.is_empty() { matching(&|title| title.to_lowercase() == name.to_lowercase()) } else { exact }
+/// The columns of a row that may be the header, by title. A title that is no name as it stands is in lower case.
+struct Titles {
+    exact: HashMap<String, Vec<usize>>,
+    folded: HashMap<String, Vec<usize>>,
+}
+
+impl Titles {
+    fn new(header: &Row, names: &HashSet<&str>) -> Self {
+        let mut titles = Self { exact: HashMap::new(), folded: HashMap::new() };
+        for (column, cell) in header.cells.iter().enumerate() {
+            match cell.trim_start_matches(['#', ' ']) {
+                title if names.contains(title) => titles.exact.entry(title.to_owned()),
+                title => titles.folded.entry(title.to_lowercase()),
+            }
+            .or_default()
+            .push(column);
+        }
+        titles
+    }
+
+    /// The columns that are headed `name`: in that very case if there are any, and otherwise in any case.
+    fn columns(&self, name: &str) -> &[usize] {
+        self.exact.get(name).or_else(|| self.folded.get(&name.to_lowercase())).map_or(&[], Vec::as_slice)
+    }
 }
 
 /// The decimal marks seen so far, since `1,234` and `1.234` can each be read in two ways.

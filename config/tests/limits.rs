@@ -45,6 +45,20 @@ fn the_number_of_variables_has_a_limit() {
 }
 
 #[test]
+fn short_lines_cannot_stand_for_huge_tables() {
+    let variables: String = (0..5000).map(|index| format!("\n- {{name: v{index}, start: 0}}")).collect();
+    let with = |key: &str, line: &str| {
+        load(&format!("variables:{variables}\nminimize: 0\n{key}:{}", line.repeat(2001)))
+    };
+    assert_refused(with("starts", "\n- {v1: 1}"), &[&format!("limit of {}", max_starts(5000))]);
+    let constraints = with("constraints", "\n- {formula: v1^2 <= 1, unrelaxable: true}");
+    assert_refused(constraints, &[&format!("limit of {MAX_CHEAP_OPERATIONS}")]);
+    let changes: String = (0..=MAX_CHANGES).map(|index| format!("step.k{index}: 1, ")).collect();
+    let source = AlgorithmSource::from_yaml(&format!("extends: auto\nset: {{{changes}}}")).unwrap();
+    assert_refused(source.resolve(), &[&format!("limit of {MAX_CHANGES}")]);
+}
+
+#[test]
 fn a_chain_of_extends_has_a_limit() {
     let folder = Folder::with(&[]);
     for link in 0..=MAX_EXTENDS + 1 {

@@ -344,4 +344,6 @@ fn cache_files_of_both_layouts_give_the_start_and_survive_rewriting() {
     );
     assert!(written.contains(surrogate) && written.lines().count() == 8, "{written}");
     assert_refused(read("DIMENSION 2\nCACHE_FILE cache.txt"), &["cache.txt:3", "DIMENSION is 2"]);
+    folder.write("cache.txt", text.replace("OBJ PB", "PB OBJ"));
+    assert_refused(read("DIMENSION 1\nCACHE_FILE cache.txt"), &["cache.txt:2", "another place"]);
 }

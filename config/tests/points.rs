@@ -33,6 +33,14 @@ fn every_dialect_gives_the_same_points() {
 }
 
 #[test]
+fn names_that_differ_only_in_case_do_not_share_a_column() {
+    let problem = Problem::new([Variable::new("d", 0.0), Variable::new("D", 0.0)]);
+    let read = |text| read_points(&Folder::with(&[]).write("points.csv", text), &problem, &[]);
+    assert_eq!(read("D,d\n1,2").unwrap()[0].x, [2.0, 1.0]);
+    assert_refused(read("d,e\n1,2"), &["no column for the variable `D`"]);
+}
+
+#[test]
 fn what_is_ambiguous_or_wrong_names_its_line() {
     let cases: &[(&str, &[&str])] = &[
         ("débit,n\n\"1,234\",2\n", &["points.csv:2", "decimals or thousands"]),

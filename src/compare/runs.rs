@@ -130,6 +130,8 @@ impl<'a> Plan<'a> {
     fn make(&self, job: &Job<'_>, interrupt: &Arc<AtomicBool>) -> Run {
         let mut file = job.case.file.clone();
         file.choose_algorithm(job.contender.source.clone());
+        // The runs would overwrite each other's NOMAD files, and learn from each other's cache.
+        file.nomad = None;
         let solver =
             Solver::from_loaded(file).seed(job.seed).output(self.output.join(&job.folder)).resume(true);
         let (trace, end) =

@@ -6,7 +6,12 @@ use yurt_algorithms::presets;
 use yurt_core::component::Kind;
 
 use super::{AlgorithmFile, normalized, set};
-use crate::{ConfigError, Result, limits::MAX_EXTENDS, problem::absolute, yaml::Node};
+use crate::{
+    ConfigError, Result,
+    limits::{MAX_CHANGES, MAX_EXTENDS},
+    problem::absolute,
+    yaml::Node,
+};
 
 pub(crate) const KEYS: &[&str] =
     &["extends", "plugins", "step", "directions", "constraints", "search", "ordering", "scaling", "set"];
@@ -141,6 +146,9 @@ fn flatten(node: &Node, folder: &Path, chain: &mut Vec<PathBuf>) -> Result<Node>
         root = root.with(key.clone(), value);
     }
     let changes = node.optional("set", Node::entries)?.unwrap_or_default();
+    if let Some((key, _)) = changes.get(MAX_CHANGES) {
+        return Err(key.error(format!("`set` has more entries than the limit of {MAX_CHANGES}")));
+    }
     changes.iter().try_fold(root.at(node.place()), |root, (key, value)| set::apply(&root, key, value))
 }
 

@@ -117,6 +117,10 @@ impl Program {
         self.results.iter().map(|&slot| values[slot as usize]).collect()
     }
 
+    pub fn operations(&self) -> usize {
+        self.steps.len()
+    }
+
     /// Whether it reads none but the first `count` inputs.
     pub fn reads_only(&self, count: usize) -> bool {
         !self.steps.iter().any(|step| matches!(step, Step::Input(index) if *index >= count))

@@ -29,7 +29,7 @@ pub use outputs::output_line;
 use parameters::Parameters;
 pub use stats::{Field, Figure, Format};
 
-use crate::{Place, ProblemFile, Result, problem, text, yaml::Node};
+use crate::{Place, ProblemFile, Result, limits::MAX_WORKERS, problem, text, yaml::Node};
 
 /// Whether `text` is a parameter file rather than YAML: some line is a keyword of NOMAD's without a colon.
 pub(crate) fn is_parameter_file(text: &str) -> bool {
@@ -51,8 +51,9 @@ pub(crate) fn read(text: &str, name: &str, folder: &Path) -> Result<ProblemFile>
     let mut extras = Extras::read(&mut parameters, folder, dimension, &outputs)?;
     let problem = variables::read(&mut parameters, dimension, &folders, &outputs, &extras)?;
 
-    let block_size = parameters.at_least_one("BB_MAX_BLOCK_SIZE")?;
-    let workers = block_size.saturating_mul(parameters.at_least_one("NB_THREADS_PARALLEL_EVAL")?);
+    let block_size = parameters.at_least_one("BB_MAX_BLOCK_SIZE")?.min(MAX_WORKERS);
+    let workers =
+        block_size.saturating_mul(parameters.at_least_one("NB_THREADS_PARALLEL_EVAL")?).min(MAX_WORKERS);
     let blackbox = command::blackbox(&mut parameters, &folders, &outputs, block_size)?;
     let algorithm = algorithm::read(&mut parameters, &problem.variables)?;
     extras.step_settings = algorithm.step_settings;

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     Place, Result,
-    limits::{MAX_DATA_BYTES, MAX_ENTRIES, MAX_YAML_VALUES},
+    limits::{MAX_DATA_BYTES, max_starts},
     text::{self, counted},
     yaml::Node,
 };
@@ -99,7 +99,7 @@ struct Points {
 
 impl Points {
     fn point(&mut self, number: usize, origin: &Node) -> Result<&mut Vector> {
-        let most = MAX_ENTRIES.min(MAX_YAML_VALUES / self.dimension);
+        let most = max_starts(self.dimension);
         if self.by_number.len() >= most {
             return Err(origin.error(format!("there are more start points than the limit of {most}")));
         }

@@ -54,11 +54,11 @@ pub(super) fn read(
     extras: &Extras,
 ) -> Result<Problem> {
     let mut variables = domains(parameters, dimension, folders)?;
-    let mut held = Vec::new();
+    let mut held = vec![false; dimension];
     let mut fixed = vec![None; dimension];
     for entry in parameters.take_all("FIXED_VARIABLE") {
         match &entry.values[..] {
-            [indices] => held.extend(vector::indices(indices, dimension)?),
+            [indices] => held[vector::indices(indices, dimension)?].fill(true),
             values => vector::assign(&mut fixed, &entry, values)?,
         }
     }
@@ -69,8 +69,7 @@ pub(super) fn read(
     for (variable, &value) in variables.iter_mut().zip(&starts[0].x) {
         variable.start = value;
     }
-    for variable in held {
-        let variable = &mut variables[variable];
+    for (variable, _) in variables.iter_mut().zip(held).filter(|(_, is_held)| *is_held) {
         (variable.lower, variable.upper) = (variable.start, variable.start);
     }
     starts.iter().try_for_each(|start| start.check(&variables))?;

@@ -8,7 +8,7 @@ use super::limited_items;
 use crate::{
     Result, Simulator,
     formula::{Binary, Chain, Graph, Program, Relation, Scope, Slot},
-    limits::MAX_ENTRIES,
+    limits::{MAX_CHEAP_OPERATIONS, MAX_ENTRIES},
     text::excerpt,
     yaml::Node,
 };
@@ -86,10 +86,10 @@ impl Formulas {
         problem.sense = if key == "maximize" { Sense::Maximize } else { Sense::Minimize };
         let mut results = vec![scope.formula(objective)?];
         let tolerance = root.optional("tolerance", tolerance)?.unwrap_or(DEFAULT_TOLERANCE);
-        let mut lines = Vec::new();
+        let (mut lines, mut operations) = (Vec::new(), 0);
         for node in limited_items(root, "constraints", MAX_ENTRIES)? {
             let line = Line::read(node, tolerance)?;
-            for (slot, constraint) in line.compile(&mut scope, problem.variables.len())? {
+            for (slot, constraint) in line.compile(&mut scope, problem.variables.len(), &mut operations)? {
                 results.push(slot);
                 problem.constraints.push(constraint);
             }
@@ -146,8 +146,14 @@ impl<'a> Line<'a> {
         })
     }
 
-    /// The line's constraints, each with the slot of its value.
-    fn compile(&self, scope: &mut Scope, variables: usize) -> Result<Vec<(Slot, Constraint)>> {
+    /// The line's constraints, each with the slot of its value. Those that are computed on their own add to
+    /// `operations`.
+    fn compile(
+        &self,
+        scope: &mut Scope,
+        variables: usize,
+        operations: &mut usize,
+    ) -> Result<Vec<(Slot, Constraint)>> {
         let name = self.name.map_or_else(|| one_line(self.formula), str::to_owned);
         let chain = scope.chain(self.formula)?;
         let mut constraints = Vec::new();
@@ -155,7 +161,15 @@ impl<'a> Line<'a> {
             let mut constraint = Constraint::between(&name, lower, upper).tolerance(self.tolerance);
             constraint.joined = !constraints.is_empty();
             if self.unrelaxable {
-                constraint = unrelaxable(constraint, scope.graph.program(&[slot]), variables);
+                let value = scope.graph.program(&[slot]);
+                *operations += value.operations() + if value.reads_only(variables) { variables } else { 0 };
+                if *operations > MAX_CHEAP_OPERATIONS {
+                    let limit = format!("the limit of {MAX_CHEAP_OPERATIONS} operations");
+                    return Err(self
+                        .formula
+                        .error(format!("the unrelaxable constraints together pass {limit}")));
+                }
+                constraint = unrelaxable(constraint, value, variables);
             }
             constraint.check().map_err(|fault| self.formula.error(fault))?;
             constraints.push((slot, constraint));

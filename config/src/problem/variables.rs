@@ -8,7 +8,7 @@ use super::limited_items;
 use crate::{
     Result,
     formula::Scope,
-    limits::{MAX_ENTRIES, MAX_VARIABLES},
+    limits::{MAX_VARIABLES, max_starts},
     read_points,
     text::counted,
     yaml::Node,
@@ -99,13 +99,14 @@ fn start_value(variable: &Variable, node: &Node) -> Result<f64> {
 
 /// The points under `starts`, each with the values that it gives.
 fn starts(root: &Node, folder: &Path, problem: &Problem) -> Result<Vec<Vec<Option<f64>>>> {
+    let most = max_starts(problem.variables.len());
     if let Some(node) = root.get("starts")
         && let Some(path) = node.as_text()
     {
         let points =
             read_points(&folder.join(path), problem, &[]).map_err(|error| error.or_at(node.place()))?;
-        if points.len() > MAX_ENTRIES {
-            return Err(node.error(format!("the file has more start points than the limit of {MAX_ENTRIES}")));
+        if points.len() > most {
+            return Err(node.error(format!("the file has more start points than the limit of {most}")));
         }
         return Ok(points.into_iter().map(|point| point.x.into_iter().map(Some).collect()).collect());
     }
@@ -129,7 +130,7 @@ fn starts(root: &Node, folder: &Path, problem: &Problem) -> Result<Vec<Vec<Optio
             variables.iter().map(value).collect()
         }
     };
-    limited_items(root, "starts", MAX_ENTRIES)?.iter().map(point).collect()
+    limited_items(root, "starts", most)?.iter().map(point).collect()
 }
 
 pub(crate) fn to_entries(problem: &Problem) -> [(&'static str, Option<Node>); 2] {

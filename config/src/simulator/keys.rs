@@ -30,15 +30,20 @@ const READINGS: &[(&str, Reading)] =
 struct Templates<'a> {
     names: HashMap<&'a str, Placeholder>,
     notices: &'a mut Vec<String>,
+    /// How many more unknown names are compared with the known ones. A deck in JSON or TeX may have very many.
+    lookups: usize,
 }
 
 impl Templates<'_> {
     fn of_bytes(&mut self, bytes: &[u8], node: &Node) -> Template {
         let template = Template::new(bytes, &self.names);
-        let mut known: Vec<&str> = self.names.keys().copied().collect();
-        known.sort_unstable();
         let strangers = template.names().filter(|name| !self.names.contains_key(name.as_str()));
-        let near = strangers.take(100).find_map(|name| Some((nearest(&name, known.iter().copied())?, name)));
+        let near = strangers.take(self.lookups).find_map(|name| {
+            self.lookups -= 1;
+            let mut known: Vec<&str> = self.names.keys().copied().collect();
+            known.sort_unstable();
+            Some((nearest(&name, known)?, name))
+        });
         if let Some((meant, name)) = near {
             let message =
                 format!("`{{{name}}}` is no placeholder and stays as it is; did you mean `{{{meant}}}`?");
@@ -82,7 +87,7 @@ impl Simulator {
         notices: &mut Vec<String>,
     ) -> Result<Self> {
         node.check_keys(KEYS)?;
-        let mut templates = Templates { names: placeholders(variables), notices };
+        let mut templates = Templates { names: placeholders(variables), notices, lookups: 100 };
         let command: Result<_> =
             words(node.require("command")?)?.iter().map(|word| templates.of_word(word)).collect();
         let decks = node.optional("templates", Node::entries)?.unwrap_or_default();
