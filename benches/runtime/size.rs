@@ -1,6 +1,6 @@
 //! Processor time and peak memory of long and of large runs. Each has a process of its own, and reads Linux's /proc.
 
-use std::{env, fs, process::Command};
+use std::{env, fs, process::Command, thread, time::Duration};
 
 use yurt::{Constraint, Problem, Solver, Variable};
 
@@ -32,6 +32,8 @@ pub fn solve(settings: &[&str]) {
         (valley(x, 100.0) + 0.1 * ripples, (0..m).map(constraint).collect::<Vec<_>>())
     });
     let evaluations = solution.unwrap().evaluations;
+    // The kernel brings a task's time up to date when it stops running.
+    thread::sleep(Duration::from_millis(1));
     println!("{evaluations} {} {}", own("schedstat", "") / 1e9, own("status", "VmHWM:") / 1024.0);
 }
 

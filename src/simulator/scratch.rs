@@ -57,7 +57,9 @@ impl Scratch {
     pub fn command(&self) -> Result<Command, Error> {
         let create = |name: &str| {
             let path = self.path.join(name);
-            File::create(&path).map_err(|error| file_error("create", &path, &error))
+            // Truncating a file that exists would make ext4 write it to the disk on closing.
+            let file = File::options().create(true).append(true).open(&path);
+            file.map_err(|error| file_error("create", &path, &error))
         };
         let mut command = Command::new(&self.invocation.program);
         command.args(&self.invocation.arguments).current_dir(&self.invocation.run_in);
