@@ -2,6 +2,7 @@
 
 mod process;
 mod scratch;
+mod sweeper;
 
 use std::{
     collections::BTreeMap,
@@ -21,6 +22,7 @@ use std::{
 pub(crate) use process::GRACE;
 use process::{Exit, Group};
 use scratch::Scratch;
+use sweeper::Sweeper;
 use yurt_config::{Formulas, Outputs, Simulator};
 use yurt_core::{Call, Error, Halt, Reply};
 
@@ -47,6 +49,7 @@ pub(crate) struct Runner<'a> {
     pub last_outputs: Option<Outputs>,
     /// What finished calls have left behind, until it has ended.
     leftovers: Vec<Group>,
+    sweeper: Sweeper,
 }
 
 /// One process that is under way.
@@ -74,8 +77,8 @@ impl<'a> Runner<'a> {
         keep_all: bool,
     ) -> Result<Self, Error> {
         let folder = std::path::absolute(folder).map_err(|error| file_error("find", folder, &error))?;
-        let (kept, last_outputs, leftovers) = (None, None, Vec::new());
-        Ok(Self { simulator, formulas, folder, interrupt, keep_all, kept, last_outputs, leftovers })
+        let (kept, last_outputs, leftovers, sweeper) = (None, None, Vec::new(), Sweeper::new());
+        Ok(Self { simulator, formulas, folder, interrupt, keep_all, kept, last_outputs, leftovers, sweeper })
     }
 
     fn is_interrupted(&self) -> bool {
@@ -166,7 +169,7 @@ impl<'a> Runner<'a> {
             }
             self.kept = Some(job.scratch);
         } else {
-            job.scratch.remove();
+            self.sweeper.remove(job.scratch);
         }
     }
 }
@@ -205,6 +208,7 @@ impl Drop for Runner<'_> {
             thread::sleep(TICK / 5);
             self.leftovers.retain_mut(|group| !group.end());
         }
+        self.sweeper.finish();
         // This fails, as it should, if any call was kept.
         let _ = std::fs::remove_dir(&self.folder);
     }
