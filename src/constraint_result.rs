@@ -1,8 +1,6 @@
 use serde::Serialize;
+use yurt_algorithms::optimality::Estimate;
 use yurt_core::{Constraint, Problem, Record};
-
-/// A constraint is active if its slack is within this share of its limit's size, or within its tolerance.
-const ACTIVE: f64 = 1e-6;
 
 /// How one constraint stands at the best point.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -14,42 +12,49 @@ pub struct ConstraintResult {
     pub slack: f64,
     /// Whether it holds, within its tolerance.
     pub holds: bool,
-    /// Whether the point is at one of its limits, or beyond.
+    /// Whether the point is at one of its limits or beyond, or so near that the limit holds the objective back.
     pub active: bool,
     /// An estimate of what the objective gains as the active limit is relaxed by 1; for an equality, as its right
     /// side rises by 1.
     pub multiplier: Option<f64>,
+    /// The standard error of that estimate.
+    pub multiplier_error: Option<f64>,
+    /// Why there is no multiplier, if there is none.
+    pub reason: Option<String>,
+    #[serde(skip)]
+    pub(crate) equality: bool,
 }
 
 impl ConstraintResult {
-    fn new(constraint: &Constraint, value: f64) -> Self {
-        let slack = constraint.slack(value) + 0.0;
-        let active =
-            constraint.is_equality() || slack <= constraint.tolerance.max(ACTIVE * value.abs().max(1.0));
+    fn new(constraint: &Constraint, value: f64, estimate: &Estimate) -> Self {
+        let (multiplier, multiplier_error) = estimate.multiplier.ok().unzip();
         Self {
             name: constraint.name.clone(),
-            slack,
+            slack: constraint.slack(value) + 0.0,
             holds: constraint.holds(value),
-            active,
-            multiplier: None,
+            active: estimate.active || constraint.is_equality(),
+            multiplier,
+            multiplier_error,
+            reason: estimate.multiplier.err().map(str::to_owned),
+            equality: constraint.is_equality(),
         }
     }
 
     /// Takes in the other half of `a <= b <= c`.
     fn join(&mut self, other: Self) {
-        self.holds &= other.holds;
-        self.active |= other.active;
+        let (holds, active) = (self.holds && other.holds, self.active || other.active);
         if other.slack < self.slack {
-            (self.slack, self.multiplier) = (other.slack, other.multiplier);
+            *self = other;
         }
+        (self.holds, self.active) = (holds, active);
     }
 
     /// An entry for each constraint as the user wrote it.
-    pub(crate) fn all(problem: &Problem, best: Option<&Record>) -> Vec<Self> {
+    pub(crate) fn all(problem: &Problem, best: Option<&Record>, estimates: &[Estimate]) -> Vec<Self> {
         let values = best.and_then(|best| best.reply.values.as_ref().ok());
         let mut results: Vec<Self> = Vec::new();
         for (index, constraint) in problem.constraints.iter().enumerate() {
-            let result = Self::new(constraint, values.map_or(f64::NAN, |values| values.constraints[index]));
+            let result = Self::new(constraint, values.map_or(f64::NAN, |values| values.constraints[index]), &estimates[index]);
             match results.last_mut() {
                 Some(first_half) if constraint.joined => first_half.join(result),
                 _ => results.push(result),

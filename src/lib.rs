@@ -27,6 +27,7 @@ mod journal;
 #[cfg(doctest)]
 mod manual;
 mod nomad;
+mod optimality_text;
 mod page;
 mod report;
 mod session;
@@ -43,7 +44,11 @@ pub use constraint_result::ConstraintResult;
 pub use folder::recorded_problem;
 pub use solution::Solution;
 pub use solver::Solver;
-pub use yurt_algorithms::presets;
+pub use yurt_algorithms::{
+    newton::{Derivatives, InteriorNewton, NewtonSolution},
+    optimality::Optimality,
+    presets,
+};
 pub use yurt_core::{
     Algorithm, Blackbox, Call, Constraint, Error, Halt, Observer, Problem, Record, Reply, Sense, Stall, Stop,
     StopCode, StopReason, Values, Variable, component, describe,

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use serde::{Serialize, Serializer, ser::SerializeMap};
+use yurt_algorithms::optimality::{self, Optimality};
 use yurt_core::{Problem, Record, StopReason, Variable};
 
 use crate::ConstraintResult;
@@ -22,6 +23,8 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// How each constraint stands at `x`.
     pub constraints: Vec<ConstraintResult>,
+    /// How near `x` seems to be to satisfying the first-order conditions.
+    pub optimality: Optimality,
     /// The simulator's outputs at `x`, by name. Other blackboxes have none.
     pub outputs: Vec<(String, f64)>,
     /// The budget used, before a resume too.
@@ -46,13 +49,15 @@ impl Solution {
     pub(crate) fn new(problem: Problem, history: Vec<Record>, stop: StopReason) -> Self {
         let best = best_of(&history, &problem);
         let record = best.map(|best| &history[best]);
+        let (optimality, estimates) = optimality::assess(&problem, &history, record);
         let calls = || history.iter().filter(|record| record.call.number > 0);
         Self {
             feasible: record.is_some_and(|record| record.feasible),
             objective: record.map_or(f64::NAN, Record::objective),
             violation: record.map_or(f64::INFINITY, |record| record.violation),
             x: record.map_or_else(|| problem.start(), |record| record.call.x.clone()),
-            constraints: ConstraintResult::all(&problem, record),
+            constraints: ConstraintResult::all(&problem, record, &estimates),
+            optimality,
             outputs: Vec::new(),
             evaluations: calls().filter(|record| record.reply.counted).count(),
             failed: calls().filter(|record| record.reply.values.is_err()).count(),
@@ -111,6 +116,7 @@ impl Serialize for Solution {
         map.serialize_entry("x", &Pairs(self.named_x()))?;
         map.serialize_entry("outputs", &Pairs(self.outputs.iter().map(|(name, value)| (&**name, *value))))?;
         map.serialize_entry("constraints", &self.constraints)?;
+        map.serialize_entry("optimality", &self.optimality)?;
         map.serialize_entry("evaluations", &self.evaluations)?;
         map.serialize_entry("failed", &self.failed)?;
         map.serialize_entry("best_call", &self.best.map(|best| self.history[best].call.number))?;

@@ -10,6 +10,7 @@ mod library;
 mod mixed_integer;
 #[cfg(unix)]
 mod nomad;
+mod optimality;
 mod report;
 #[cfg(unix)]
 mod resume;

@@ -2,5 +2,5 @@
 # Custódio and Vicente, "Using sampling and simplex derivatives in pattern search methods", as section 4.1 of the
 # LOG-DS paper describes it.
 extends: log-ds
-step: {type: sufficient_decrease, gamma: 0}
+step: {type: sufficient_decrease, gamma: 0, phi: 1.5, theta: 0.1, project: false}
 constraints: extreme_barrier

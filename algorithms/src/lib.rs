@@ -5,11 +5,15 @@
 
 pub mod constraints;
 pub mod directions;
+pub mod newton;
 pub mod numerics;
+pub mod optimality;
 pub mod ordering;
 pub mod presets;
 pub mod search;
 pub mod step;
 
+#[cfg(test)]
+mod combinations;
 #[cfg(test)]
 mod testing;

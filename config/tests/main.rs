@@ -7,6 +7,7 @@ mod nomad;
 mod points;
 mod problem_files;
 mod properties;
+mod reference;
 mod saved_files;
 mod schema;
 mod simulator;

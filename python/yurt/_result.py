@@ -57,6 +57,8 @@ class ConstraintResult(TypedDict):
     holds: bool
     active: bool
     multiplier: float | None
+    multiplier_error: float | None
+    reason: str | None
 
 
 class Result(OptimizeResult):  # type: ignore[misc]

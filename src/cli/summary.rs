@@ -3,7 +3,7 @@
 use yurt_core::{Sense, StopCode};
 
 use crate::{
-    ConstraintResult, Solution, folder,
+    ConstraintResult, Solution, folder, optimality_text,
     solution::bound_reached,
     text::{Exact, counted, one_line, quoted, rounded, table},
 };
@@ -15,6 +15,8 @@ pub(super) fn of(solution: &Solution) -> String {
     let mut text = verdict(solution);
     if solution.best.is_some() {
         text += &point(solution);
+        text += "\nEstimated from the points evaluated\n";
+        text += &table(optimality_text::findings(solution).into_iter().map(|sentence| vec![sentence]));
     }
     text += &format!(
         "\nStopped after {}: {}.\n",
@@ -59,7 +61,7 @@ pub(super) fn point(solution: &Solution) -> String {
     let tables = [
         ("Variables", table(variables)),
         ("Outputs", table(outputs)),
-        ("Constraints", table(solution.constraints.iter().map(constraint))),
+        ("Constraints", table(solution.constraints.iter().map(|result| constraint(solution, result)))),
     ];
     tables
         .iter()
@@ -72,13 +74,13 @@ fn label(name: &str) -> String {
     one_line(name, 50)
 }
 
-fn constraint(result: &ConstraintResult) -> Vec<String> {
+fn constraint(solution: &Solution, result: &ConstraintResult) -> Vec<String> {
     let state = match (result.holds, result.active) {
         (false, _) => "BROKEN",
         (true, true) => "active",
         (true, false) => "",
     };
-    vec![label(&result.name), format!("slack {}", rounded(result.slack, 4)), state.to_owned()]
+    vec![label(&result.name), format!("slack {}", rounded(result.slack, 4)), state.to_owned(), optimality_text::price(solution, result)]
 }
 
 /// How many calls failed, why the last did, and where their files are.

@@ -67,6 +67,7 @@ pub(super) fn constraints(solution: &Solution) -> Option<Element> {
     Some(
         section("constraints", "Constraints")
             .children([note(explanation), table(&["Constraint", "State", "Slack", "Multiplier"], rows)])
-            .children(shortened(constraints.len(), MOST_ROWS, "constraints")),
+            .children(shortened(constraints.len(), MOST_ROWS, "constraints"))
+            .children(crate::optimality_text::findings(solution).iter().map(note)),
     )
 }

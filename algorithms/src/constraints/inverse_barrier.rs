@@ -37,7 +37,7 @@ yurt_core::describe!(Constraints, "inverse_barrier", InverseBarrier);
 
 impl Default for InverseBarrier {
     fn default() -> Self {
-        Self { r: 0.01, theta: 0.01, b_r: 10.0, weight: 0.0, interior: Interior::default() }
+        Self { r: 1.0, theta: 0.01, b_r: 10.0, weight: 0.0, interior: Interior::default() }
     }
 }
 
@@ -81,7 +81,7 @@ mod tests {
     #[test]
     fn incumbents_stay_inside_and_the_barrier_tells_the_multipliers() {
         let algorithm = "{step: {type: sufficient_decrease}, directions: [{type: coordinate}], \
-                         constraints: {type: inverse_barrier, b_r: 0.01}, search: [{type: quadratic_model}]}";
+                         constraints: {type: inverse_barrier, r: 0.01, b_r: 0.01}, search: [{type: quadratic_model}]}";
         let trace = solve_traced(algorithm, rosen_suzuki([0.0; 4]), 0, 2000);
         assert!(trace.incumbents.iter().all(|outputs| outputs[1..].iter().all(|&value| value < 0.0)));
         assert!((trace.series("largest multiplier")[2] - 2.0).abs() < 0.1, "{:?}", trace.published);

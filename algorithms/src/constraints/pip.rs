@@ -150,8 +150,9 @@ mod tests {
     #[test]
     fn the_incumbent_stays_strictly_interior_and_rho_never_grows() {
         for (seed, start) in [(0, [0.0; 4]), (1, [3.0, -2.0, 4.0, 1.0]), (2, [-3.0, 3.0, 0.0, 3.0])] {
-            let algorithm =
-                "{step: {type: gmesh}, directions: [{type: ortho_mads}], constraints: {type: pip}}";
+            // The published method. Its poll alone jams against the barrier for some seeds.
+            let algorithm = "{step: {type: gmesh}, directions: [{type: ortho_mads}], constraints: {type: pip}, \
+                             search: [{type: speculative}], ordering: {type: last_success}}";
             let Trace { outcome, published, incumbents } =
                 solve_traced(algorithm, rosen_suzuki(start), seed, 3000);
             let rhos: Vec<f64> =

@@ -1,9 +1,11 @@
 //! The numerical methods that components share.
 
+pub(crate) mod caratheodory;
 pub(crate) mod cholesky;
 pub(crate) mod cone;
 pub(crate) mod interior_point;
 pub(crate) mod interpolation;
+pub(crate) mod least_squares;
 pub(crate) mod merit_descent;
 pub(crate) mod models;
 pub(crate) mod quadratic_program;

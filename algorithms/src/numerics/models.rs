@@ -151,6 +151,20 @@ mod tests {
     }
 
     #[test]
+    fn a_regression_averages_noise_away() {
+        let mut random = Random::new(9);
+        let points = [vec![0.0; 2], random.vector(2 * 200)].concat();
+        let truth = |x: &[f64]| x[0] - 2.0 * x[1] + x[0] * x[1] + x[1] * x[1];
+        // The noise grows with the distance, since near points get the larger weights.
+        let noisy = |x: &[f64]| truth(x) + 0.1 * norm(x) * random.vector(1)[0];
+        let outputs: Vec<f64> = points.chunks(2).map(noisy).collect();
+        let history = History::new(2, 1, &points, &outputs, &[]);
+        let models = Models::fit(history, 0, &Vec::from_iter(1..=200), &[1.0; 2]).unwrap();
+        let error = |x: &[f64]| (models.values(&models.step_to(x))[0] - truth(x)).abs();
+        assert!(points.chunks(2).all(|x| error(x) <= 0.03 * norm(x)));
+    }
+
+    #[test]
     fn derivatives_agree_with_the_values() {
         let (models, ..) = fitted(7, 4, 12);
         let (step, origin) = (Random::new(8).vector(4), [0.0; 4]);

@@ -111,6 +111,9 @@ impl Search for InteriorNewton {
 
     fn search(&mut self, context: &mut Context<'_>) -> Result<()> {
         let most = sample::default_size(context.space().dimension());
-        super::try_model_steps(context, self.radius, most, |context, models| self.propose(context, models))
+        let fit = |context: &Context<'_>, centre: usize| {
+            sample::fit_around(context.history(), centre, &context.sizes().frame, self.radius, most)
+        };
+        super::model_steps::try_around_centres(context, fit, |context, models| self.propose(context, models))
     }
 }

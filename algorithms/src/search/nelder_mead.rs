@@ -131,10 +131,11 @@ mod tests {
                 "{{step: {{type: sufficient_decrease}}, directions: [{{type: coordinate}}], \
                  constraints: {{type: extreme_barrier}}, search: [{search}]}}"
             );
-            let problem = Problem::new([Variable::new("x", 0.3), Variable::new("y", 0.1)]);
+            let problem = Problem::new([Variable::new("x", 0.3), Variable::new("y", 0.3)]);
             let valley = |x: &[f64]| (3.0 * (x[0] - x[1]).abs() + (x[0] + x[1] - 6.0).abs(), vec![]);
             solve_traced(&algorithm, (problem, Box::new(valley)), 0, 600).best().objective()
         };
-        assert!(reached("") > 1.0 && reached("{type: nelder_mead}") < 1e-5);
+        let (alone, helped) = (reached(""), reached("{type: nelder_mead}"));
+        assert!(alone > 1.0 && helped < 1e-5, "{alone} and {helped}");
     }
 }

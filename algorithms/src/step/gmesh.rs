@@ -15,7 +15,7 @@ use crate::numerics::vector::{Basis, add_scaled, largest};
 /// Audet, Le Digabel and Tribes, "The mesh adaptive direct search algorithm for granular and discrete variables".
 /// A failed iteration takes every frame size one rung down, and a success takes those that the step used one rung
 /// up. A second centre is polled along one pair of directions only. The step size that other components see is
-/// the largest frame size of a real variable.
+/// the largest frame size of a real variable; the least one and the mean measured no better in PIP's test.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct GMesh {

@@ -3,11 +3,14 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use yurt_core::component::{
-    Context, Poll, Progress, Report, Result, SettingError, Sizes, Space, StepControl, Verdict, require,
+    Context, Poll, Progress, Report, Result, SettingError, Sizes, StepControl, Verdict, require,
     require_between, require_positive,
 };
 
-use super::stride::{self, LONGEST};
+use super::{
+    line::{Line, Stage, forecast},
+    stride::{self, LONGEST},
+};
 use crate::numerics::vector::{difference, largest};
 
 /// Searches along each direction in turn, forwards and then backwards, and lengthens a step for as long as it
@@ -17,7 +20,7 @@ use crate::numerics::vector::{difference, largest};
 /// the expansion step of LOG-DFL (section 3). A step along an axis is cut at the bound, and any other is projected
 /// on the bounds. Directions that change from sweep to sweep inherit the step of their place in the list. The
 /// step size that other components see is the largest of the last sweep. Spare workers evaluate the points that
-/// would be asked for next. A second centre is polled along one pair of directions only.
+/// are likeliest to be asked for next, which leaves the path as it is. A second centre is polled along one pair of directions only.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Linesearch {
@@ -28,10 +31,11 @@ pub struct Linesearch {
     gamma: f64,
     /// The factor by which a direction's step shrinks when it fails both ways.
     theta: f64,
-    /// An extrapolation divides the step by this.
+    /// An extrapolation divides the step by this. LOG-DFL gives no value, so this is DFN's.
     delta: f64,
     /// How often one search may halve its way back from points that fail or that the constraint handler rejects
-    /// outright, as a barrier does. With 0, such a point ends the search.
+    /// outright, as a barrier does. With 0, such a point ends the search. LOG-DFL sets no limit, but more than a
+    /// few measured worse.
     bisections: u16,
     /// Converged once every step of a sweep is below this.
     min_step: f64,
@@ -64,19 +68,12 @@ struct State {
     lines: Vec<Vec<Line>>,
     /// α_max of the last sweep.
     size: f64,
-    /// The last round of evaluations, most of them made ahead of need.
-    round: Vec<(Vec<f64>, Option<usize>)>,
+    /// The evaluations of this poll, some of them made ahead of need.
+    known: Vec<Evaluation>,
 }
 
-/// A direction and its opposite.
-#[derive(Clone, Debug)]
-struct Line {
-    direction: Vec<f64>,
-    /// The variable that it moves, if it moves only one.
-    axis: Option<usize>,
-    /// The next step to try, α̃, which is negative to go backwards first.
-    step: f64,
-}
+/// A point as asked for, and its index unless it was refused.
+type Evaluation = (Vec<f64>, Option<usize>);
 
 /// A point on a line.
 #[derive(Clone, Copy)]
@@ -88,22 +85,12 @@ struct Trial {
     verdict: Verdict,
 }
 
-impl Line {
-    fn point(&self, space: &Space, origin: &[f64], step: f64) -> Vec<f64> {
-        let mut point = stride::advance(space, origin, &self.direction, step);
-        space.project(&mut point);
-        point
-    }
-
-    /// The first point that each way tries.
-    fn both_ways(&self, space: &Space, origin: &[f64]) -> [Vec<f64>; 2] {
-        [self.step, -self.step].map(|step| self.point(space, origin, step))
-    }
-}
-
-/// The steps `first`, `first * factor`, and so on.
-fn progression(first: f64, factor: f64) -> impl Iterator<Item = f64> {
-    std::iter::successors(Some(first), move |step| Some(step * factor)).take(64)
+/// The steps that three bisections between `inside` and `outside` may ask for, the likeliest first.
+fn bisection_tree(inside: f64, outside: f64) -> [f64; 7] {
+    let middle = |a: f64, b: f64| 0.5 * (a + b);
+    let half = middle(inside, outside);
+    let (near, far) = (middle(inside, half), middle(half, outside));
+    [half, near, far, middle(inside, near), middle(near, half), middle(half, far), middle(far, outside)]
 }
 
 impl Linesearch {
@@ -143,13 +130,24 @@ impl Linesearch {
         if distance == 0.0 {
             return Ok(None);
         }
-        if self.state.round.iter().all(|(known, _)| *known != point) {
-            let ahead = ahead.filter(|other| *other != origin && *other != point).take(space.workers - 1);
-            let points: Vec<Vec<f64>> = std::iter::once(point.clone()).chain(ahead).collect();
+        let known = &mut self.state.known;
+        let find = |known: &[Evaluation], point: &[f64]| known.iter().rposition(|(other, _)| other == point);
+        let place = find(known, &point).unwrap_or(known.len());
+        if place == known.len() {
+            let mut points = vec![point];
+            // The bounds can fold any number of guesses into one point.
+            let mut ahead = ahead.take(8 * space.workers);
+            while points.len() < space.workers
+                && let Some(other) = ahead.next()
+            {
+                if other != origin && !points.contains(&other) && find(known, &other).is_none() {
+                    points.push(other);
+                }
+            }
             let indices = context.evaluate(&points)?;
-            self.state.round = points.into_iter().zip(indices).collect();
+            known.extend(points.into_iter().zip(indices));
         }
-        let index = self.state.round.iter().find(|(known, _)| *known == point).and_then(|(_, index)| *index);
+        let index = known[place].1;
         let step = if line.axis.is_some() { distance.min(LONGEST).copysign(step) } else { step };
         let judge = |index| context.judge(context.history().outputs(index), self.gamma * step * step);
         let verdict = index.map_or(Verdict::Failure, judge);
@@ -158,18 +156,17 @@ impl Linesearch {
         Ok(Some(Trial { step, inside, verdict }))
     }
 
-    /// Steps 1.2 and 1.3 of LOG-DFL: the first trial along `line`, halved until it is inside. `later` holds the
-    /// lines that follow if it fails.
+    /// Steps 1.2 and 1.3 of LOG-DFL: a first trial along the first of the `lines`, halved until it is inside.
     fn approach(
         &mut self,
         context: &mut Context<'_>,
-        (centre, line): (usize, &Line),
+        centre: usize,
+        lines: &[Line],
         step: f64,
-        later: &[Line],
     ) -> Result<Option<Trial>> {
-        let (space, origin) = (context.space(), context.history().point(centre).to_vec());
-        let other_way = (step == line.step).then(|| line.point(space, &origin, -step));
-        let ahead = other_way.into_iter().chain(later.iter().flat_map(|line| line.both_ways(space, &origin)));
+        let (space, origin, line) = (context.space(), context.history().point(centre).to_vec(), &lines[0]);
+        let stage = if step == line.step { Stage::Forwards } else { Stage::Backwards };
+        let ahead = forecast(space, &origin, lines, stage, 1.0 / self.delta);
         let mut trial = self.probe(context, (centre, line), step, ahead)?;
         for _ in 0..self.bisections {
             let Some(outside) = trial.filter(|trial| trial.inside.is_none()) else { break };
@@ -177,7 +174,7 @@ impl Linesearch {
             if step.abs() < self.min_step {
                 break;
             }
-            let ahead = progression(step, 0.5).map(|step| line.point(space, &origin, step));
+            let ahead = (1..).map(|halvings| line.point(space, &origin, step * 0.5_f64.powi(halvings)));
             trial = self.probe(context, (centre, line), step, ahead)?;
         }
         Ok(trial)
@@ -187,15 +184,18 @@ impl Linesearch {
     fn expand(
         &mut self,
         context: &mut Context<'_>,
-        (centre, line): (usize, &Line),
+        centre: usize,
+        lines: &[Line],
         first: Trial,
     ) -> Result<Trial> {
-        let (space, origin) = (context.space(), context.history().point(centre).to_vec());
+        let (space, origin, line) = (context.space(), context.history().point(centre).to_vec(), &lines[0]);
         let (mut best, mut outside, mut bisections) = (first, None, 0);
         while bisections <= self.bisections && best.step.abs() < LONGEST {
-            let step = outside.map_or(best.step / self.delta, |outside| 0.5 * (best.step + outside));
-            let ahead = progression(step, 1.0 / self.delta).take_while(|_| outside.is_none());
-            let ahead = ahead.map(|step| line.point(space, &origin, step));
+            let growth = 1.0 / self.delta;
+            let step = outside.map_or(growth * best.step, |outside| 0.5 * (best.step + outside));
+            let midpoints = outside.into_iter().flat_map(|outside| bisection_tree(best.step, outside));
+            let ahead = midpoints.map(|step| line.point(space, &origin, step));
+            let ahead = ahead.chain(forecast(space, &origin, lines, Stage::Beyond(best.step), growth));
             let Some(trial) = self.probe(context, (centre, line), step, ahead)? else { break };
             if trial.inside.is_none() {
                 outside = Some(trial.step);
@@ -209,20 +209,15 @@ impl Linesearch {
         Ok(best)
     }
 
-    /// Searches `line` both ways from `centre`, moves that, and gives the step to try next time.
-    fn search(
-        &mut self,
-        context: &mut Context<'_>,
-        centre: &mut usize,
-        line: &Line,
-        later: &[Line],
-    ) -> Result<f64> {
+    /// Searches the first of the `lines` both ways from `centre`, moves that, and gives the step to try next time.
+    fn search(&mut self, context: &mut Context<'_>, centre: &mut usize, lines: &[Line]) -> Result<f64> {
+        let line = &lines[0];
         // A step that fell far below the threshold could not grow back once the other variables have moved.
         let mut next = (self.theta * line.step.abs().max(self.min_step)).copysign(line.step);
         for step in [line.step, -line.step] {
-            let Some(mut trial) = self.approach(context, (*centre, line), step, later)? else { continue };
+            let Some(mut trial) = self.approach(context, *centre, lines, step)? else { continue };
             if trial.verdict == Verdict::Success {
-                trial = self.expand(context, (*centre, line), trial)?;
+                trial = self.expand(context, *centre, lines, trial)?;
             }
             let Some(index) = trial.inside.filter(|_| trial.verdict != Verdict::Failure) else { continue };
             context.accept(index, trial.verdict)?;
@@ -239,7 +234,8 @@ impl Linesearch {
     fn sweep(&mut self, context: &mut Context<'_>, lines: &mut [Line]) -> Result<f64> {
         let (space, mut centre) = (context.space(), context.incumbent());
         let origin = context.history().point(centre);
-        let points: Vec<Vec<f64>> = lines.iter().flat_map(|line| line.both_ways(space, origin)).collect();
+        let both_ways = |line: &Line| [line.step, -line.step].map(|step| line.point(space, origin, step));
+        let points: Vec<Vec<f64>> = lines.iter().flat_map(both_ways).collect();
         let (mut places, mut queue) = (Vec::new(), Vec::new());
         for point in context.order(centre, &points)? {
             if !places.contains(&(point / 2)) {
@@ -251,7 +247,7 @@ impl Linesearch {
         }
         let mut size: f64 = 0.0;
         for (turn, line) in queue.iter().enumerate() {
-            let next = self.search(context, &mut centre, line, &queue[turn + 1..])?;
+            let next = self.search(context, &mut centre, &queue[turn..])?;
             size = size.max(line.step.abs()).max(next.abs());
             lines[places[turn]].step = next;
         }
@@ -278,7 +274,7 @@ impl StepControl for Linesearch {
             first_steps,
             granularity: context.space().granularity.clone(),
             lines: vec![Vec::new(); context.direction_entries()],
-            round: Vec::new(),
+            known: Vec::new(),
         };
         Ok(())
     }
@@ -289,7 +285,7 @@ impl StepControl for Linesearch {
 
     fn poll(&mut self, context: &mut Context<'_>) -> Result<()> {
         let mut swept: Option<f64> = None;
-        self.state.round.clear();
+        self.state.known.clear();
         for entry in 0..context.direction_entries() {
             let poll = Poll::new(context.incumbent(), swept.unwrap_or(self.state.size));
             let directions = stride::unit_directions(context, entry, poll)?;
@@ -316,7 +312,7 @@ impl StepControl for Linesearch {
 
 #[cfg(test)]
 mod tests {
-    use yurt_core::Constraint;
+    use yurt_core::{Blackbox, Call, Constraint, Halt, Options, Problem, Reply, Variable};
 
     use crate::testing::{Case, on_a_line, solve_traced};
 
@@ -349,5 +345,40 @@ mod tests {
         };
         assert_eq!(trials("bisections: 9", walled(1.3), 4), [2.0, 1.5, 1.25]);
         assert_eq!(trials("bisections: 9", walled(4.6), 7), [2.0, 3.0, 5.0, 4.0, 4.5, 4.75]);
+    }
+
+    /// A chain of springs, which counts the rounds of calls.
+    struct Rounds(usize);
+
+    impl Blackbox for Rounds {
+        fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
+            self.0 += 1;
+            for (index, Call { x, .. }) in calls.iter().enumerate() {
+                let stretch: f64 = x.windows(2).map(|pair| (pair[1] - 0.3 * pair[0] - 0.7).powi(2)).sum();
+                deliver(index, (stretch + x[0] * x[0]).into());
+            }
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn workers_take_the_same_path_in_far_fewer_rounds() {
+        let run = |workers: usize| {
+            let algorithm = "{step: {type: linesearch, min_step: 1e-6}, directions: [{type: coordinate}], \
+                             constraints: {type: extreme_barrier}}";
+            let problem = Problem::new((0..8).map(|index| Variable::new(format!("x{index}"), 3.0)));
+            let (mut options, mut rounds) = (Options::default(), Rounds(0));
+            options.workers = workers;
+            let algorithm = serde_yaml::from_str(algorithm).unwrap();
+            let records =
+                yurt_core::run(&problem, algorithm, &options, &mut rounds, &mut ()).unwrap().records;
+            (rounds.0, Vec::from_iter(records.into_iter().map(|record| record.call.x)))
+        };
+        let (alone, path) = run(1);
+        for (workers, speed_up) in [(4, 2), (8, 3)] {
+            let (rounds, points) = run(workers);
+            assert!(speed_up * rounds <= alone, "{workers} workers take {rounds} rounds, and one {alone}");
+            assert!(path.iter().all(|point| points.contains(point)));
+        }
     }
 }

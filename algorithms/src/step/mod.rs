@@ -1,6 +1,7 @@
 //! Step controls: how far to go along directions, when a point is accepted, and how the sizes change.
 
 pub mod gmesh;
+mod line;
 pub mod linesearch;
 mod per_variable;
 mod stride;

@@ -12,7 +12,7 @@ use crate::numerics::vector::largest;
 
 /// Polls at one distance α, without a mesh, and accepts the first point that gains more than gamma α².
 ///
-/// Steps 1 and 2 of LOG-DS. The paper gives no first step and no factors; these defaults measured best. A granular
+/// Steps 1 and 2 of LOG-DS. The paper gives no first step and no factors, so the presets have measured ones. A granular
 /// variable moves by at least one of its steps however small α is. A second centre is polled along one pair of
 /// directions only.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -28,7 +28,7 @@ pub struct SufficientDecrease {
     theta: f64,
     /// Converged once α is below this.
     min_step: f64,
-    /// Whether a poll point outside the bounds is moved on to them. The paper leaves it out.
+    /// Whether a poll point outside the bounds is moved on to them. If not, it is skipped, as in the paper.
     project: bool,
     #[serde(skip)]
     step: f64,

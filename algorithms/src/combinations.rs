@@ -1,0 +1,118 @@
+//! Tests of what holds for every component of a kind. New components join them by their `describe!`.
+
+use yurt_core::{
+    Constraint, Linear, Problem, Variable,
+    component::{Description, Kind},
+};
+
+use crate::testing::{Case, Trace, solve_traced};
+
+fn names(kind: Kind) -> Vec<&'static str> {
+    Description::all().into_iter().filter(|entry| entry.kind == kind).map(|entry| entry.name).collect()
+}
+
+/// The squared distance from (2, 1, 1), under a limit on |x|². If that is 1.5, the minimum is 1.5, halfway there.
+fn ball(start: [f64; 3], limit: Constraint) -> Case {
+    let variables = (0..3).map(|index| Variable::new(format!("x{index}"), start[index]).bounds(-3.0, 3.0));
+    let values = |x: &[f64]| {
+        let distance = (x[0] - 2.0).powi(2) + (x[1] - 1.0).powi(2) + (x[2] - 1.0).powi(2);
+        (distance, vec![x.iter().map(|part| part * part).sum()])
+    };
+    (Problem::new(variables).subject_to(limit), Box::new(values))
+}
+
+#[test]
+fn every_step_directions_and_handler_make_progress_together_with_and_without_a_search() {
+    let (searches, orderings, mut turn, mut poor) =
+        (names(Kind::Search), names(Kind::Ordering), 0, Vec::new());
+    for step in names(Kind::Step) {
+        for directions in names(Kind::Directions) {
+            for handler in names(Kind::Constraints) {
+                turn += 1;
+                let (search, ordering) =
+                    (searches[turn % searches.len()], orderings[turn / 2 % orderings.len()]);
+                let others = format!("search: [{{type: {search}}}], ordering: {{type: {ordering}}}");
+                for rest in ["", "search: [{type: quadratic_model}]", &others] {
+                    let algorithm = format!(
+                        "{{step: {{type: {step}}}, directions: [{{type: {directions}}}], \
+                         constraints: {{type: {handler}}}, {rest}}}"
+                    );
+                    let case = ball([-0.9, -0.5, -0.4], Constraint::at_most("ball", 1.5));
+                    let trace = solve_traced(&algorithm, case, 0, 400);
+                    let gap = |objective: f64| objective - 1.5;
+                    let left = gap(trace.best().objective()) / gap(trace.outcome.records[0].objective());
+                    // Axes alone jam against a curved limit, so the bar is where they do.
+                    if !trace.best().feasible || left > if rest.contains("quadratic") { 0.01 } else { 0.25 } {
+                        poor.push(format!("{algorithm} leaves {left:.3} of the gap"));
+                    }
+                }
+            }
+        }
+    }
+    assert!(turn >= 3 * 5 * 7 && poor.is_empty(), "{poor:#?}");
+}
+
+/// Runs each handler with models, and checks that it reaches the minimum of [`ball`].
+fn each_handler_solves(start: [f64; 3], limit: &Constraint, check: impl Fn(&Trace) -> bool) {
+    for handler in names(Kind::Constraints) {
+        let algorithm = format!(
+            "{{step: {{type: sufficient_decrease}}, directions: [{{type: ortho_mads}}], \
+             constraints: {{type: {handler}}}, search: [{{type: quadratic_model}}]}}"
+        );
+        let trace = solve_traced(&algorithm, ball(start, limit.clone()), 0, 1500);
+        let best = trace.best();
+        assert!(
+            best.feasible && (best.objective() - 1.5).abs() < 0.01 && check(&trace),
+            "{handler}: {best:?}"
+        );
+    }
+}
+
+#[test]
+fn every_handler_comes_in_from_an_infeasible_start() {
+    each_handler_solves([-2.0, 2.5, 1.0], &Constraint::at_most("ball", 1.5), |_| true);
+}
+
+#[test]
+fn every_handler_meets_an_equality() {
+    each_handler_solves([0.1, 0.2, 0.3], &Constraint::equal_to("sphere", 1.5).tolerance(1e-5), |_| true);
+}
+
+#[test]
+fn no_handler_keeps_an_incumbent_that_breaks_an_unrelaxable_constraint() {
+    let stays_inside = |trace: &Trace| {
+        trace.incumbents.iter().skip_while(|outputs| outputs[1] > 0.0).all(|outputs| outputs[1] <= 0.0)
+    };
+    for start in [[0.1, 0.2, 0.3], [-2.0, 2.5, 1.0]] {
+        each_handler_solves(start, &Constraint::at_most("ball", 1.5).unrelaxable(), stays_inside);
+    }
+}
+
+#[test]
+fn with_every_step_the_tangent_cone_follows_a_face_that_stops_the_axes() {
+    let reached = |step: &str, directions: &str| {
+        let mut problem =
+            Problem::new([Variable::new("x", 0.0), Variable::new("y", 0.0), Variable::new("z", 0.0)]);
+        // The face comes twice, which makes every point on it degenerate.
+        let faces =
+            [1.0, 3.0].map(|factor| Linear { coefficients: vec![factor, 2.0 * factor, 0.0], constant: 0.0 });
+        for face in faces.clone() {
+            let value = face.clone();
+            let mut constraint = Constraint::at_most("face", 0.0).checked_first(move |x| value.value(x));
+            constraint.cheap.as_mut().unwrap().linear = Some(face);
+            problem.constraints.push(constraint);
+        }
+        let values = move |x: &[f64]| {
+            let distance = (x[0] - 5.0).powi(2) + (x[1] - 5.0).powi(2) + (x[2] - 1.0).powi(2);
+            (distance, faces.iter().map(|face| face.value(x)).collect())
+        };
+        let algorithm = format!(
+            "{{step: {{type: {step}}}, directions: [{{type: {directions}}}], constraints: {{type: extreme_barrier}}}}"
+        );
+        solve_traced(&algorithm, (problem, Box::new(values)), 0, 1000).best().objective()
+    };
+    for step in names(Kind::Step) {
+        let (axes, cone) = (reached(step, "coordinate"), reached(step, "tangent_cone"));
+        assert!(axes > 49.9 && cone < 45.001, "{step}: {axes} and {cone}");
+    }
+}
