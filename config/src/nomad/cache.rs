@@ -96,6 +96,7 @@ impl Cache {
     pub(super) fn parse(text: &str, path: &Path, dimension: usize, output_types: &[String]) -> Result<Self> {
         let mut cache = Self { points: Vec::new(), hits: 0, output_types: output_types.join(" ") };
         let is_objective = |name: &str| name.starts_with("OBJ");
+        let objective = output_types.iter().position(|name| is_objective(name));
         let error = |line: usize, fault: String| {
             let error = Place::start_of(&path.display().to_string(), text).at(line, 0).error(fault);
             error.hint("if the file belongs to another problem, name another CACHE_FILE")
@@ -103,17 +104,12 @@ impl Cache {
         for (line, number) in text.split_inclusive('\n').zip(1..) {
             let mut words = line.split_whitespace();
             match words.next() {
-                None => {}
                 // A constraint may change its type between runs, but the outputs must keep their places.
-                Some("BB_OUTPUT_TYPE") => {
-                    if words.position(is_objective) != output_types.iter().position(|name| is_objective(name))
-                    {
-                        return Err(error(
-                            number,
-                            "the cache file has OBJ at another place than BB_OUTPUT_TYPE".into(),
-                        ));
-                    }
+                Some("BB_OUTPUT_TYPE") if words.position(is_objective) != objective => {
+                    let fault = "the cache file has OBJ at another place than BB_OUTPUT_TYPE";
+                    return Err(error(number, fault.to_owned()));
                 }
+                None | Some("BB_OUTPUT_TYPE") => {}
                 Some(word) if word.starts_with('#') => {}
                 Some("CACHE_HITS") => cache.hits = words.next().and_then(text::parse_count).unwrap_or(0),
                 // A run was killed while it wrote this line.
