@@ -11,6 +11,8 @@ mod mixed_integer;
 #[cfg(unix)]
 mod nomad;
 mod optimality;
+#[cfg(unix)]
+mod plugins;
 mod report;
 #[cfg(unix)]
 mod resume;

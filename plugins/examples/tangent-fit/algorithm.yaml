@@ -2,5 +2,3 @@
 extends: mads-pip
 plugins: [tangent_fit]
 directions: [tangent_fit]
-# The directions come best first.
-ordering: null

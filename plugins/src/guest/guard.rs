@@ -35,8 +35,12 @@ pub(super) fn catch<R>(action: impl FnOnce() -> R) -> Result<R, String> {
     panic::catch_unwind(AssertUnwindSafe(action)).map_err(|payload| {
         let cause = match payload.downcast::<String>() {
             Ok(text) => *text,
-            // The payload is leaked, because dropping one of unknown type could panic again.
-            Err(other) => (*Box::leak(other).downcast_ref::<&str>().unwrap_or(&"no message")).to_owned(),
+            Err(other) => {
+                let text = other.downcast_ref::<&str>().map_or("no message", |text| text).to_owned();
+                // To drop a payload of unknown type could panic again.
+                panic::catch_unwind(AssertUnwindSafe(|| drop(other))).unwrap_or_else(std::mem::forget);
+                text
+            }
         };
         format!("it panicked{}: {cause}", PLACE.try_with(Cell::take).unwrap_or_default())
     })

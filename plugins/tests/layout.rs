@@ -1,0 +1,43 @@
+//! Where each field of the ABI lies, as built plugins expect it. A list here may grow at its end, and never change.
+
+#![cfg(target_pointer_width = "64")]
+
+use std::mem::offset_of;
+
+use yurt_plugins::abi::*;
+
+/// The size of the field that `select` gives.
+fn size_of_field<T, F>(_select: fn(&T) -> &F) -> usize {
+    size_of::<F>()
+}
+
+/// Asserts each field's offset, and that the struct ends with the last one: a field that was added in padding would
+/// not change `struct_size`, so no one could tell whether it is there.
+macro_rules! layout {
+    ($type:ty: $($field:ident $offset:literal),*) => {{
+        $(assert_eq!(offset_of!($type, $field), $offset, stringify!($type, $field));)*
+        let ends = [$($offset + size_of_field(|value: &$type| &value.$field)),*];
+        assert_eq!(ends.last(), Some(&size_of::<$type>()), stringify!($type));
+    }};
+}
+
+#[test]
+fn no_field_has_moved_and_no_struct_ends_in_padding() {
+    layout!(YurtValue: tag 0, key 8, integer 16, number 24, text 32, items 40, item_count 48);
+    layout!(YurtSetup: struct_size 0, settings 8, logs 16, log 24);
+    layout!(YurtSpace: struct_size 0, dimension 8, lower 16, upper 24, granularity 32, origin 40, row_count 48,
+        equality 56, tolerance 64, unrelaxable 72, linear_count 80, linear 88, budgeted 96, workers 104);
+    layout!(YurtPoll: struct_size 0, centre 8, size 16);
+    layout!(YurtSizes: struct_size 0, dimension 8, frame 16, size 24, margin 32);
+    layout!(YurtReport: struct_size 0, outcome 8, polled 12, previous_size 16, tried 24, tried_count 32,
+        multipliers 40, frame 48);
+    layout!(YurtContext: struct_size 0, space 8, point_count 16, points 24, outputs 32, candidates 40,
+        candidate_count 48, centres 56, centre_count 64, frame 72, size 80, margin 88, moved_from 96, moved_to 104,
+        direction_entries 112, evaluate 120, merit 128, judge 136, accept 144, set_centres 152, snap 160,
+        directions 168, order 176, suggest_multipliers 184, suggest_frame 192, answer 200, stop 208, random 216,
+        publish 224, log 232);
+    layout!(YurtComponent: struct_size 0, kind 8, name 16, schema 24, create 32, destroy 40, start 48, sizes 56,
+        snap 64, poll 72, update 80, generate 88, merit 96, judge 104, accept 112, search 120, restart 128,
+        score 136);
+    layout!(YurtPlugin: abi_version 0, struct_size 8, error 16, components 24, component_count 32);
+}

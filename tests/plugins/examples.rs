@@ -1,0 +1,64 @@
+//! The example plugins reach known optima.
+
+use augmented_lagrangian as _;
+
+use super::{FIXTURE, build, sandbox};
+
+/// Hock and Schittkowski's problem 71, whose optimum is 17.0140173.
+const HS71: &str = "
+variables:
+  - {name: a, start: 1, lower: 1, upper: 5}
+  - {name: b, start: 5, lower: 1, upper: 5}
+  - {name: c, start: 5, lower: 1, upper: 5}
+  - {name: d, start: 1, lower: 1, upper: 5}
+minimize: a*d*(a + b + c) + c
+constraints: [a*b*c*d >= 25, a^2 + b^2 + c^2 + d^2 == 40]
+tolerance: 1e-6
+stop: {max_evaluations: 5000}
+";
+
+#[test]
+fn the_augmented_lagrangian_meets_an_equality_and_runs_the_same_linked_or_loaded() {
+    let sandbox = sandbox();
+    sandbox.write("problem.yaml", HS71);
+    let objective = sandbox
+        .solve_with_plugin(&FIXTURE, "constraints: augmented_lagrangian", "--output loaded")
+        .best_objective();
+    assert!((objective - 17.0140173).abs() < 1e-2, "{objective}");
+
+    let linked = yurt::Solver::from_file(sandbox.path("problem.yaml")).unwrap();
+    let linked = linked.algorithm_yaml("{extends: mads-pip, constraints: augmented_lagrangian}");
+    linked.output(sandbox.path("linked")).run().unwrap();
+    assert!(sandbox.history("linked") == sandbox.history("loaded"));
+
+    let check =
+        sandbox.yurt_with(["plugin", "check", FIXTURE.to_str().unwrap(), "--type", "augmented_lagrangian"]);
+    assert!(!check.exits(0).stdout.contains("doubt"));
+}
+
+#[test]
+fn the_directions_in_c_follow_the_constraints_to_the_optimum() {
+    let sandbox = sandbox();
+    sandbox.write("problem.yaml", HS71);
+    sandbox.write("algorithm.yaml", include_str!("../../plugins/examples/tangent-fit/algorithm.yaml"));
+    build::c_plugin(
+        "plugins/examples/tangent-fit/tangent_fit.c",
+        &sandbox.path(""),
+        "tangent_fit",
+        &["-O2", "-Werror"],
+    );
+    let solve = [
+        "solve",
+        "problem.yaml",
+        "--algorithm",
+        "algorithm.yaml",
+        "--json",
+        "--plugin",
+        FIXTURE.to_str().unwrap(),
+    ];
+    let objective = sandbox
+        .yurt_with(solve.into_iter().chain(["--set", "constraints=augmented_lagrangian"]))
+        .best_objective();
+    assert!((objective - 17.0140173).abs() < 1e-2, "{objective}");
+    assert!(!sandbox.yurt("plugin check tangent_fit").exits(0).stdout.contains("doubt"));
+}
