@@ -67,17 +67,18 @@ fn sigkill_at_random_moments_repeats_no_finished_call_and_changes_no_answer() {
 #[test]
 fn a_run_killed_in_call_40_ends_as_an_unbroken_one() {
     let sandbox = Sandbox::with_script(4, "[ $call = 40 ] && mkdir killed && kill -9 $PPID && exit", "");
-    assert_eq!(sandbox.yurt("solve problem.yaml -n 100 --output run").status, None);
+    assert_eq!(sandbox.yurt("solve problem.yaml -a mads-pip-qms -n 100 --output run").status, None);
     assert_eq!(sandbox.history("run").len(), 39);
-    let resumed = sandbox.solve("-n 100 --output run --resume");
+    let resumed = sandbox.solve("-a mads-pip-qms -n 100 --output run --resume");
     assert_eq!((&resumed["evaluations"], sandbox.calls().len()), (&100.into(), 100));
-    assert_eq!(resumed, sandbox.solve("-n 100 --output unbroken"));
+    assert_eq!(resumed, sandbox.solve("-a mads-pip-qms -n 100 --output unbroken"));
 }
 
 #[test]
 fn a_finished_run_makes_no_call_until_its_budget_grows() {
     let sandbox = Sandbox::with_simulator(3, SPHERE);
-    let solve = |budget: usize| sandbox.solve(&format!("-n {budget} --workers 4 --output run --resume"));
+    let solve =
+        |budget: usize| sandbox.solve(&format!("-a mads-pb -n {budget} --workers 4 --output run --resume"));
     let first = solve(14);
     assert_eq!(solve(14), first);
     assert_eq!((&solve(5)["x"], sandbox.calls().len()), (&first["x"], 14));
