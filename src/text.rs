@@ -22,7 +22,8 @@ pub(crate) fn rounded(value: f64, digits: usize) -> String {
 
 /// `text` on one line of at most `limit` characters, with nothing that a terminal would obey.
 pub(crate) fn one_line(text: &str, limit: usize) -> String {
-    let mut characters = text.trim().chars().map(|c| if c.is_control() { ' ' } else { c });
+    let text = text.trim_matches(|c: char| c.is_whitespace() || c.is_control());
+    let mut characters = text.chars().map(|c| if c.is_control() { ' ' } else { c });
     let mut line: String = characters.by_ref().take(limit).collect();
     if characters.next().is_some() {
         line.pop();

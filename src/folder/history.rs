@@ -81,7 +81,7 @@ impl Columns {
         numbers(&mut line, &record.call.x, self.problem.variables.len());
         let (summary, constraints, failure): (&[f64], &[f64], _) = match &record.reply.values {
             Ok(values) => (&[values.objective, record.violation], &values.constraints, String::new()),
-            Err(cause) => (&[], &[], cell(if cause.trim().is_empty() { "failed" } else { cause })),
+            Err(cause) => (&[], &[], cell(if cell(cause).is_empty() { "failed" } else { cause })),
         };
         numbers(&mut line, summary, 2);
         line.push_str(if record.feasible { ",1" } else { ",0" });
