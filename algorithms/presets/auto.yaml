@@ -1,2 +1,6 @@
-# The default.
-extends: mads-pip-qms
+# The default: models do the work where they can, inside a direct search that takes over where they cannot.
+# The searches judge their own steps, so the handler only has to keep the best feasible point.
+step: {type: gmesh, follow_search: true, max_refinements: 18}
+directions: [ortho_mads]
+constraints: extreme_barrier
+search: [trust_region, bundle, restart]

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::vector::{add_scaled, column, dot};
+use super::vector::{add_scaled, column, dot, four_dots};
 
 /// The factor L of a positive definite matrix L Lᵀ.
 #[derive(Clone, Debug, Default)]
@@ -103,7 +103,24 @@ impl Cholesky {
 fn forward(packed: &[f64], reciprocals: &[f64], vector: &mut [f64]) {
     // Leading zeros stay zero, which saves most of the work for a unit vector.
     let first = vector.iter().position(|&value| value != 0.0).unwrap_or(vector.len());
-    for (row, reciprocal) in reciprocals.iter().enumerate().skip(first) {
+    let mut next = first;
+    while next + 4 <= reciprocals.len() {
+        let rows: [&[f64]; 4] =
+            std::array::from_fn(|index| &packed[offset(next + index)..][first..next + index]);
+        let (done, open) = vector[first..].split_at_mut(next - first);
+        let (known, at, scale) = (four_dots(done, rows), done.len(), &reciprocals[next..next + 4]);
+        open[0] = (open[0] - known[0]) * scale[0];
+        open[1] = (open[1] - known[1] - rows[1][at] * open[0]) * scale[1];
+        open[2] = (open[2] - known[2] - rows[2][at] * open[0] - rows[2][at + 1] * open[1]) * scale[2];
+        open[3] = (open[3]
+            - known[3]
+            - rows[3][at] * open[0]
+            - rows[3][at + 1] * open[1]
+            - rows[3][at + 2] * open[2])
+            * scale[3];
+        next += 4;
+    }
+    for (row, reciprocal) in reciprocals.iter().enumerate().skip(next) {
         let known = dot(&packed[offset(row)..][first..row], &vector[first..row]);
         vector[row] = (vector[row] - known) * reciprocal;
     }

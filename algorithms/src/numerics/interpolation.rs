@@ -1,10 +1,11 @@
 //! The linear system behind every quadratic model. It depends on the points alone, so all outputs share it.
 
 use nalgebra::DMatrix;
+use yurt_core::component::History;
 
 use super::{
     cholesky::Cholesky,
-    vector::{add_scaled, column, column_mut, column_products, combination, dot},
+    vector::{add_scaled, column, column_mut, column_products, combination, dot, scaled_difference},
 };
 
 /// The share of each diagonal entry that is added to it. It turns an overdetermined system into a regression.
@@ -70,4 +71,23 @@ impl Interpolation {
         add_scaled(&mut gradient, 1.0, &combination(&self.steps, &values));
         Fit { gradient, weights: values }
     }
+}
+
+/// For each output a column: the shortest gradient at `centre`, per `unit`, that gives its rises to at most n `points`.
+pub fn linear_gradients(history: History<'_>, centre: usize, points: &[usize], unit: &[f64]) -> DMatrix<f64> {
+    let step = |&point: &usize| scaled_difference(history.point(point), history.point(centre), unit);
+    let steps = DMatrix::from_vec(unit.len(), points.len(), points.iter().flat_map(step).collect());
+    let mut gram = Cholesky::with_capacity(points.len());
+    for index in 0..points.len() {
+        let entry = |other: usize| dot(column(&steps, index), column(&steps, other));
+        gram.push((0..index).map(entry), entry(index), 1e-8 * entry(index));
+    }
+    let gradient = |(output, base): (usize, &f64)| {
+        let mut weights: Vec<f64> =
+            points.iter().map(|&point| history.outputs(point)[output] - base).collect();
+        gram.solve(&mut weights);
+        combination(&steps, &weights)
+    };
+    let here = history.outputs(centre);
+    DMatrix::from_vec(unit.len(), here.len(), here.iter().enumerate().flat_map(gradient).collect())
 }

@@ -1,7 +1,7 @@
 //! The constrained problem on quadratic models, within a region.
 
 use nalgebra::DMatrix;
-use yurt_core::component::{Row, Space};
+use yurt_core::component::{Context, Row, Space};
 
 use super::{
     models::Quadratics,
@@ -41,6 +41,52 @@ impl Region {
         }
         region
     }
+
+    /// Allows only this `step` along `variable`.
+    pub fn fix(&mut self, variable: usize, step: f64) {
+        (self.lower[variable], self.upper[variable]) = (step, step);
+    }
+
+    /// The steps that change real variables only.
+    pub fn without_stepped(mut self, space: &Space) -> Self {
+        (0..space.dimension())
+            .filter(|&variable| space.granularity[variable] > 0.0)
+            .for_each(|variable| self.fix(variable, 0.0));
+        self
+    }
+
+    /// A step within the bounds that is about `length` long along each variable.
+    pub fn random_step(&self, context: &mut Context<'_>, length: f64) -> Vec<f64> {
+        self.clamped(&self.lower.iter().map(|_| length * context.normal()).collect::<Vec<f64>>())
+    }
+
+    /// `step`, moved within the bounds.
+    pub fn clamped(&self, step: &[f64]) -> Vec<f64> {
+        step.iter()
+            .zip(self.lower.iter().zip(&self.upper))
+            .map(|(x, (lower, upper))| x.max(*lower).min(*upper))
+            .collect()
+    }
+}
+
+/// The norm of the violations of the `rows` at these `values`, each times its weight.
+pub fn weighted_violation(rows: &[Row], weights: &[f64], values: impl Iterator<Item = f64>) -> f64 {
+    let parts = rows.iter().zip(weights).zip(values);
+    parts.map(|((row, weight), value)| (weight * row.violation(value)).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The least factor of the [weighted violation](weighted_violation) that makes a penalty exact with these `multipliers`.
+pub fn exact_penalty(multipliers: &[f64], weights: &[f64]) -> f64 {
+    let weighted = multipliers.iter().zip(weights).filter(|(_, weight)| **weight > 0.0);
+    weighted.map(|(multiplier, weight)| (multiplier / weight).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The active sets and the shift of one solve, from which the next, similar one starts.
+#[derive(Clone, Debug, Default)]
+pub struct Memory {
+    normal: Solver,
+    tangent: Solver,
+    shift: f64,
 }
 
 /// The best step found.
@@ -69,9 +115,7 @@ pub struct Subproblem<'a, Q> {
     pub weights: Vec<f64>,
     /// For each row, the value to aim at or below: 0, or a little less to stay inside.
     pub targets: Vec<f64>,
-    normal: Solver,
-    tangent: Solver,
-    shift: f64,
+    memory: Memory,
 }
 
 /// The rows, linearized at some step and weighted: normalⱼ·step ≤ limitⱼ.
@@ -94,23 +138,22 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
             weights: (0..rows.len()).map(|row| weight(row).unwrap_or(0.0)).collect(),
             targets: vec![0.0; rows.len()],
             centre_gradients,
-            normal: Solver::default(),
-            tangent: Solver::default(),
-            shift: 0.0,
+            memory: Memory::default(),
         }
     }
 
     /// The norm of the weighted violations in `outputs`.
     pub fn violation(&self, outputs: &[f64]) -> f64 {
-        let part =
-            |row: usize| self.weights[row] * self.rows[row].violation(outputs[1 + row] - self.targets[row]);
-        (0..self.rows.len()).map(|row| part(row).powi(2)).sum::<f64>().sqrt()
+        let excess = outputs[1..].iter().zip(&self.targets).map(|(value, target)| value - target);
+        weighted_violation(self.rows, &self.weights, excess)
     }
 
-    /// The least weight of [`Self::violation`] that makes a penalty exact with these `multipliers`.
-    pub fn exact_penalty(&self, multipliers: &[f64]) -> f64 {
-        let weighted = multipliers.iter().zip(&self.weights).filter(|(_, weight)| **weight > 0.0);
-        weighted.map(|(multiplier, weight)| (multiplier / weight).powi(2)).sum::<f64>().sqrt()
+    /// [Solves](Self::solve) the problem from the `memory` of a similar one, and leaves its own there.
+    pub fn solve_from(&mut self, multipliers: &[f64], memory: &mut Memory) -> Solution {
+        std::mem::swap(&mut self.memory, memory);
+        let solution = self.solve(multipliers);
+        std::mem::swap(&mut self.memory, memory);
+        solution
     }
 
     /// Solves the problem, from a guess at the `multipliers`, which may be empty.
@@ -129,7 +172,7 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
             };
             let Some(next) = self.improve(&current, &gradients) else { break };
             let moved = norm(&difference(&next.step, &current.step));
-            let penalty = 2.0 * self.exact_penalty(&next.multipliers).max(slope);
+            let penalty = 2.0 * exact_penalty(&next.multipliers, &self.weights).max(slope);
             let merit = |solution: &Solution| solution.values[0] + penalty * self.violation(&solution.values);
             let better = |best: &Solution| match next.relaxed {
                 true => self.violation(&next.values) < self.violation(&best.values),
@@ -189,7 +232,7 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
         }
         let dimension = self.region.lower.len();
         let (flat, level) = (DMatrix::zeros(dimension, dimension), vec![0.0; dimension]);
-        let mut solver = std::mem::take(&mut self.normal);
+        let mut solver = std::mem::take(&mut self.memory.normal);
         let program = Program { softness: 1.0, ..self.program(&flat, &level, rows) };
         let shift = solver.solve_in_ball(&program, radius, 1e-9, 0.0);
         let reached = column_products(&rows.normals, &solver.x);
@@ -200,7 +243,7 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
                 rows.limits[row] = value;
             }
         }
-        self.normal = solver;
+        self.memory.normal = solver;
         shift.is_some() && left > 1e-3 * before && left > 1e-6 * radius
     }
 
@@ -216,12 +259,12 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
         if !super::cholesky::Cholesky::default().factor(&hessian, floor) {
             self.convexify(&mut hessian, &mut gradient, &rows, &current.multipliers, 3.0 * curvature);
         }
-        let mut solver = std::mem::take(&mut self.tangent);
-        let shift =
-            solver.solve_in_ball(&self.program(&hessian, &gradient, &rows), radius, floor, self.shift);
+        let mut solver = std::mem::take(&mut self.memory.tangent);
+        let program = self.program(&hessian, &gradient, &rows);
+        let shift = solver.solve_in_ball(&program, radius, floor, self.memory.shift);
         let (step, weighted) = (solver.x.clone(), solver.multipliers.clone());
-        self.tangent = solver;
-        self.shift = shift?;
+        self.memory.tangent = solver;
+        self.memory.shift = shift?;
         let multipliers: Vec<f64> = match relaxed {
             // Those of relaxed rows say how hard the ball presses, and nothing of the problem.
             true => vec![0.0; weighted.len()],
@@ -248,7 +291,7 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
             add_outer(hessian, weight, column(&rows.normals, row));
             add_scaled(gradient, -weight * rows.limits[row], column(&rows.normals, row));
         }
-        for (variable, upper) in self.tangent.bounds_held() {
+        for (variable, upper) in self.memory.tangent.bounds_held() {
             hessian[(variable, variable)] += weight;
             gradient[variable] -=
                 weight * if upper { self.region.upper[variable] } else { self.region.lower[variable] };
@@ -271,13 +314,25 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
         }
     }
 
+    /// The shortest step that meets the rows, given their `values` at the centre. Where there is room it goes on
+    /// into each inequality, by that row's `share` of its length, so that a small error leaves it feasible.
+    pub fn project_inside(mut self, values: &[f64], share: impl Fn(usize) -> f64) -> Vec<f64> {
+        let centre = vec![0.0; self.region.lower.len()];
+        let direct = self.project(&centre, values);
+        for row in (0..self.rows.len()).filter(|&row| !self.equalities[row] && self.weights[row] > 0.0) {
+            self.targets[row] = -share(row).max(1e-6) * norm(&direct) / self.weights[row];
+        }
+        let inside = self.project(&centre, values);
+        if norm(&inside) < 3.0 * norm(&direct) { inside } else { direct }
+    }
+
     /// The nearest step to `step` that meets the rows, given their `values` there and the models' gradients.
     pub fn project(&mut self, step: &[f64], values: &[f64]) -> Vec<f64> {
         let rows = self.linearize(step, values, &self.models.gradients(step));
         let (flat, pull) = (DMatrix::zeros(step.len(), step.len()), super::vector::scaled(step, -1.0));
-        let mut solver = std::mem::take(&mut self.tangent);
+        let mut solver = std::mem::take(&mut self.memory.tangent);
         solver.solve(&Program { softness: 1e-10, ..self.program(&flat, &pull, &rows) }, 1.0);
-        self.tangent = solver;
-        self.tangent.x.clone()
+        self.memory.tangent = solver;
+        self.memory.tangent.x.clone()
     }
 }

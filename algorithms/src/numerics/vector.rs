@@ -17,6 +17,22 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a_rest.iter().zip(b_rest).fold((sums[0] + sums[2]) + (sums[1] + sums[3]), |sum, (a, b)| sum + a * b)
 }
 
+/// The inner products of `a` with the start of each of four `others`. They share the loads and the loop, which are
+/// most of the cost of a short product.
+#[inline]
+pub fn four_dots(a: &[f64], others: [&[f64]; 4]) -> [f64; 4] {
+    let (pairs, rest) = a.as_chunks::<2>();
+    let other_pairs = others.map(|other| &other.as_chunks::<2>().0[..pairs.len()]);
+    let mut sums = [[0.0; 2]; 4];
+    for (index, pair) in pairs.iter().enumerate() {
+        for (sum, other) in sums.iter_mut().zip(other_pairs) {
+            *sum = [sum[0] + pair[0] * other[index][0], sum[1] + pair[1] * other[index][1]];
+        }
+    }
+    let last = |which: usize| rest.first().map_or(0.0, |part| part * others[which][a.len() - 1]);
+    std::array::from_fn(|which| sums[which][0] + sums[which][1] + last(which))
+}
+
 /// The Euclidean norm.
 #[inline]
 pub fn norm(a: &[f64]) -> f64 {
@@ -26,6 +42,17 @@ pub fn norm(a: &[f64]) -> f64 {
 /// The largest absolute value.
 pub fn largest(a: &[f64]) -> f64 {
     a.iter().fold(0.0, |largest, value| value.abs().max(largest))
+}
+
+/// The middle one of `values`, or 0 if there are none.
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(0.0)
+}
+
+/// The unit vector along `variable`.
+pub fn axis(dimension: usize, variable: usize) -> Vec<f64> {
+    (0..dimension).map(|index| f64::from(index == variable)).collect()
 }
 
 /// `target += factor * source`.
@@ -69,7 +96,20 @@ pub fn column_mut(matrix: &mut DMatrix<f64>, index: usize) -> &mut [f64] {
 
 /// `matrixᵀ a`.
 pub fn column_products(matrix: &DMatrix<f64>, a: &[f64]) -> Vec<f64> {
-    (0..matrix.ncols()).map(|index| dot(column(matrix, index), a)).collect()
+    let mut products = vec![0.0; matrix.ncols()];
+    first_products(matrix, a, &mut products);
+    products
+}
+
+/// Fills `products` with the inner products of `a` and the first columns of `matrix`.
+pub fn first_products(matrix: &DMatrix<f64>, a: &[f64], products: &mut [f64]) {
+    let (blocks, rest) = products.as_chunks_mut::<4>();
+    for (block, products) in blocks.iter_mut().enumerate() {
+        *products = four_dots(a, std::array::from_fn(|index| column(matrix, 4 * block + index)));
+    }
+    for (index, product) in (4 * blocks.len()..).zip(rest) {
+        *product = dot(column(matrix, index), a);
+    }
 }
 
 /// `matrix weights`.

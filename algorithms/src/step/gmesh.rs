@@ -310,7 +310,11 @@ impl StepControl for GMesh {
         self.failures_at_floor = if failed && at_floor { self.failures_at_floor + 1 } else { 0 };
         let history = context.history();
         if let Some(frame) = report.frame.as_ref().filter(|_| self.follow_search) {
-            self.axes.iter_mut().zip(frame).for_each(|(axis, &frame)| axis.set_frame(frame));
+            for (axis, &frame) in self.axes.iter_mut().zip(frame) {
+                axis.set_frame(frame);
+                // Refinements count from the variable's true size, which the search may have found to be larger.
+                axis.first_rung = axis.first_rung.max(axis.rung - 3);
+            }
         } else if failed {
             self.axes.iter_mut().for_each(|axis| axis.set_rung(axis.rung - 1));
         } else if let Some(step) = context.last_move().filter(|_| report.outcome == Verdict::Success) {

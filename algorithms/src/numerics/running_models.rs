@@ -1,0 +1,319 @@
+//! Quadratic models of all outputs that follow a moving centre and learn from one point at a time.
+
+use nalgebra::DMatrix;
+use yurt_core::component::History;
+
+use super::{
+    interpolation::linear_gradients,
+    kernel::Kernel,
+    models::Quadratics,
+    vector::{
+        add_scaled, column, column_mut, column_products, difference, displaced, dot, largest, norm,
+        scaled_difference,
+    },
+};
+
+/// A rise of this many times any seen so far is not learnt from.
+const OUTLIER: f64 = 100.0;
+
+/// One output's curvature, and how well its model has been doing.
+#[derive(Clone, Debug, Default)]
+struct Curvature {
+    /// None while the output has looked linear.
+    hessian: Option<DMatrix<f64>>,
+    /// A running mean of the logarithm of the model's error over that of a model of the present points alone.
+    regret: f64,
+}
+
+/// Each new point changes the models by the least that explains it, as in Powell, "Least Frobenius norm updating of
+/// quadratic models that satisfy interpolation conditions". The change has the same shape for every output, so all
+/// share one factorization. Curvature outlives the points that showed it, until it predicts worse than none.
+#[derive(Clone, Debug)]
+pub struct RunningModels {
+    /// The centre's index in the history.
+    pub centre: usize,
+    /// The length of a step of 1 along each variable.
+    pub unit: Vec<f64>,
+    /// The size of the noise, as the length of a step over which curvature changes a value by as much.
+    pub noise_length: f64,
+    origin: Vec<f64>,
+    values: Vec<f64>,
+    gradients: DMatrix<f64>,
+    curvatures: Vec<Curvature>,
+    /// The points in use other than the centre, the oldest first.
+    points: Vec<usize>,
+}
+
+/// How a new point differed from the models.
+pub struct Surprise {
+    /// Each output less its prediction, or 0 where rounding explains that.
+    pub errors: Vec<f64>,
+    /// The error that second derivatives that are wrong by 1 would explain.
+    pub expected: f64,
+}
+
+impl RunningModels {
+    /// Linear models through the `centre` and at most n other `points`.
+    pub fn new(history: History<'_>, centre: usize, points: Vec<usize>, unit: Vec<f64>) -> Self {
+        let (origin, values) = (history.point(centre).to_vec(), history.outputs(centre).to_vec());
+        let gradients = linear_gradients(history, centre, &points, &unit);
+        let curvatures = vec![Curvature::default(); values.len()];
+        Self { centre, unit, noise_length: 0.0, origin, values, gradients, curvatures, points }
+    }
+
+    /// The centre's coordinates.
+    pub fn origin(&self) -> &[f64] {
+        &self.origin
+    }
+
+    /// The step that leads to `point`.
+    pub fn step_to(&self, point: &[f64]) -> Vec<f64> {
+        scaled_difference(point, &self.origin, &self.unit)
+    }
+
+    /// The point that `step` leads to.
+    pub fn point_at(&self, step: &[f64]) -> Vec<f64> {
+        displaced(&self.origin, step, &self.unit)
+    }
+
+    /// The outputs at the centre, less the noise that the models see in them.
+    pub fn centre_values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// One output's gradient at the centre.
+    pub fn gradient(&self, output: usize) -> &[f64] {
+        column(&self.gradients, output)
+    }
+
+    /// One output's Hessian, unless it looks linear.
+    pub fn curvature(&self, output: usize) -> Option<&DMatrix<f64>> {
+        self.curvatures[output].hessian.as_ref()
+    }
+
+    /// The size of the rounding errors in one output.
+    pub fn rounding(&self, output: usize) -> f64 {
+        let parts = self.gradient(output).iter().zip(self.origin.iter().zip(&self.unit));
+        let terms: f64 = parts.map(|(slope, (x, unit))| (slope * x / unit).abs()).sum();
+        4.0 * f64::EPSILON * (self.values[output].abs() + terms)
+    }
+
+    /// Whether `point` is in use.
+    pub fn holds(&self, point: usize) -> bool {
+        point == self.centre || self.points.contains(&point)
+    }
+
+    /// Whether the models' numbers can be squared.
+    pub fn is_finite(&self) -> bool {
+        self.gradients.iter().chain(&self.values).all(|value| value.abs() < 1e150)
+    }
+
+    /// Whether an output at `point` is so far beyond all that the models have seen that it would spoil them.
+    pub fn is_outlier(&self, history: History<'_>, point: usize) -> bool {
+        let length = norm(&self.step_to(history.point(point)));
+        history.outputs(point).iter().zip(&self.values).enumerate().any(|(output, (there, here))| {
+            let (rise, usual) = ((there - here).abs(), here.abs().max(length * norm(self.gradient(output))));
+            usual > 0.0 && rise > OUTLIER * usual && rise > OUTLIER * largest(&self.rises(history, output))
+        })
+    }
+
+    fn rises(&self, history: History<'_>, output: usize) -> Vec<f64> {
+        let base = history.outputs(self.centre)[output];
+        self.points.iter().map(|&point| history.outputs(point)[output] - base).collect()
+    }
+
+    fn noise_variance(&self, radius: f64) -> f64 {
+        (self.noise_length / radius).powi(4)
+    }
+
+    /// The steps to the points in use, divided by `radius`.
+    fn steps(&self, history: History<'_>, radius: f64) -> DMatrix<f64> {
+        let factors: Vec<f64> = self.unit.iter().map(|unit| 1.0 / (unit * radius)).collect();
+        let mut entries = Vec::with_capacity(self.origin.len() * self.points.len());
+        for &point in &self.points {
+            let parts = history.point(point).iter().zip(&self.origin).zip(&factors);
+            entries.extend(parts.map(|((x, origin), factor)| (x - origin) * factor));
+        }
+        DMatrix::from_vec(self.origin.len(), self.points.len(), entries)
+    }
+
+    /// What the points in use say of steps of length `radius`.
+    pub fn kernel(&self, history: History<'_>, radius: f64) -> Kernel {
+        Kernel::new(self.steps(history, radius), self.noise_variance(radius))
+    }
+
+    /// Makes `point` the centre, and keeps the models' derivatives as they are there.
+    pub fn move_to(&mut self, history: History<'_>, point: usize) {
+        let step = self.step_to(history.point(point));
+        self.values =
+            if self.noise_length > 0.0 { self.values(&step) } else { history.outputs(point).to_vec() };
+        self.gradients = self.gradients(&step);
+        self.points.retain(|&known| known != point);
+        self.points.push(std::mem::replace(&mut self.centre, point));
+        self.origin.copy_from_slice(history.point(point));
+    }
+
+    /// Multiplies each variable's unit by its factor. The models stay the same functions.
+    pub fn stretch(&mut self, factors: &[f64]) {
+        let scale = |vector: &mut [f64], by: f64| {
+            vector.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor * by);
+        };
+        scale(&mut self.unit, 1.0);
+        for (output, curvature) in self.curvatures.iter_mut().enumerate() {
+            scale(column_mut(&mut self.gradients, output), 1.0);
+            if let Some(hessian) = &mut curvature.hessian {
+                factors.iter().enumerate().for_each(|(index, &by)| scale(column_mut(hessian, index), by));
+            }
+        }
+    }
+
+    /// Drops the farthest point if there is no room for another. Noise needs more points to average over, and
+    /// among those that it makes equally good, the oldest goes.
+    fn make_room(&mut self, history: History<'_>) {
+        let dimension = self.origin.len();
+        let mut room = (2 * (dimension + 1) * (dimension + 2) / 3).min(20 + 8 * dimension / 3);
+        if self.noise_length > 0.0 {
+            room = (7 * dimension).clamp(40, room.max(100));
+        }
+        if self.points.len() >= room {
+            let steps = self.steps(history, 1.0);
+            let distance = |index: usize| (norm(column(&steps, index)).max(8.0 * self.noise_length), index);
+            let farthest = (0..self.points.len()).rev().map(distance).max_by(|a, b| a.0.total_cmp(&b.0));
+            self.points.remove(farthest.map_or(0, |(_, index)| index));
+        }
+    }
+
+    /// Learns from a new `point` at about `radius`, and makes it the centre if `accepted`.
+    pub fn absorb(&mut self, history: History<'_>, point: usize, accepted: bool, radius: f64) -> Surprise {
+        let mut errors =
+            difference(history.outputs(point), &self.values(&self.step_to(history.point(point))));
+        self.make_room(history);
+        // An error at the centre is the opposite error in the rise to every other point.
+        let mut pattern = vec![-f64::from(accepted); self.points.len()];
+        pattern.push(if accepted { -1.0 } else { 1.0 });
+        if accepted {
+            self.move_to(history, point);
+        } else {
+            self.points.push(point);
+        }
+        let kernel = self.kernel(history, radius);
+        let weights = kernel.weights(pattern.clone());
+        let (change, precision) = (kernel.derivatives(&weights, radius), dot(&weights, &pattern));
+        let lift = f64::from(accepted) + self.noise_variance(radius) * weights.iter().sum::<f64>();
+        // Over the precision, these are the errors at the new point of models of the other points alone.
+        let mut afresh = vec![0.0; errors.len()];
+        for (&known, weight) in self.points.iter().zip(&weights) {
+            let pairs = history.outputs(known).iter().zip(history.outputs(self.centre));
+            afresh.iter_mut().zip(pairs).for_each(|(sum, (there, here))| *sum += weight * (there - here));
+        }
+        for (output, error) in errors.iter_mut().enumerate() {
+            // A linear model has carried the rounding errors of its first points far.
+            if error.abs() <= self.rounding(output) * if self.curvature(output).is_none() { 1e3 } else { 1.0 }
+            {
+                *error = 0.0;
+                continue;
+            }
+            let curvature = &mut self.curvatures[output];
+            let regret = (*error * precision / afresh[output]).abs().ln().clamp(-3.0, 3.0);
+            curvature.regret += 0.2 * (regret - curvature.regret);
+            if curvature.regret > 1.0 {
+                self.refit(history, &kernel, output, radius);
+                continue;
+            }
+            let hessian = curvature.hessian.get_or_insert_with(|| 0.0 * &change.hessian);
+            add_scaled(hessian.as_mut_slice(), *error, change.hessian.as_slice());
+            add_scaled(column_mut(&mut self.gradients, output), *error, &change.gradient);
+            if self.noise_length > 0.0 {
+                self.values[output] += lift * *error;
+            }
+        }
+        Surprise { errors, expected: radius * radius / precision.sqrt() }
+    }
+
+    /// Fits one output to the points in use, and forgets what earlier ones showed.
+    fn refit(&mut self, history: History<'_>, kernel: &Kernel, output: usize, radius: f64) {
+        let weights = kernel.weights(self.rises(history, output));
+        let fit = kernel.derivatives(&weights, radius);
+        let lift = self.noise_variance(radius) * weights.iter().sum::<f64>();
+        self.values[output] = history.outputs(self.centre)[output] + lift;
+        column_mut(&mut self.gradients, output).copy_from_slice(&fit.gradient);
+        self.curvatures[output] = Curvature { hessian: Some(fit.hessian), regret: 0.0 };
+    }
+
+    /// Each curved output with the change of its gradient over `step`.
+    fn turns(&self, step: &[f64]) -> impl Iterator<Item = (usize, Vec<f64>)> {
+        let outputs = if largest(step) == 0.0 { 0 } else { self.values.len() };
+        (0..outputs).filter_map(|output| Some((output, column_products(self.curvature(output)?, step))))
+    }
+}
+
+impl Quadratics for RunningModels {
+    fn values(&self, step: &[f64]) -> Vec<f64> {
+        let mut values = column_products(&self.gradients, step);
+        self.turns(step).for_each(|(output, turn)| values[output] += 0.5 * dot(step, &turn));
+        add_scaled(&mut values, 1.0, &self.values);
+        values
+    }
+
+    fn gradients(&self, step: &[f64]) -> DMatrix<f64> {
+        let mut gradients = self.gradients.clone();
+        self.turns(step)
+            .for_each(|(output, turn)| add_scaled(column_mut(&mut gradients, output), 1.0, &turn));
+        gradients
+    }
+
+    fn hessian(&self, weights: &[f64]) -> DMatrix<f64> {
+        let mut sum = DMatrix::zeros(self.origin.len(), self.origin.len());
+        for (output, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+            if let Some(hessian) = self.curvature(output) {
+                add_scaled(sum.as_mut_slice(), weight, hessian.as_slice());
+            }
+        }
+        sum
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{numerics::vector::combination, testing::Random};
+
+    /// Models that have seen `count` random points of a random quadratic with `noise` and of a plane, every third
+    /// point as the centre, and their largest error on each at other points.
+    fn errors_after(dimension: usize, count: usize, noise: f64) -> (RunningModels, [f64; 2]) {
+        let mut random = Random::new(11);
+        let (hessian, slope) = (random.positive_definite(dimension), random.vector(dimension));
+        let truth =
+            |x: &[f64]| [dot(&slope, x) + 0.5 * dot(x, &combination(&hessian, x)), 2.0 - dot(&slope, x)];
+        let points = random.vector(dimension * count);
+        let measure = |x: &[f64]| [truth(x)[0] + noise * (2.0 * random.uniform() - 1.0), truth(x)[1]];
+        let outputs: Vec<f64> = points.chunks(dimension).flat_map(measure).collect();
+        let history = History::new(dimension, 2, &points, &outputs, &[]);
+        let mut models = RunningModels::new(history, 0, (1..=dimension).collect(), vec![1.0; dimension]);
+        models.noise_length = noise.sqrt();
+        for point in dimension + 1..count {
+            models.absorb(history, point, point % 3 == 0, 1.0);
+        }
+        models.stretch(&vec![3.0; dimension]);
+        let errors = [0, 1].map(|output| {
+            let error = |x: &[f64]| models.values(&models.step_to(x))[output] - truth(x)[output];
+            largest(&Random::new(12).vector(20 * dimension).chunks(dimension).map(error).collect::<Vec<_>>())
+        });
+        (models, errors)
+    }
+
+    #[test]
+    fn a_quadratic_is_learnt_even_from_more_points_than_are_kept_and_a_plane_stays_one() {
+        for (dimension, count) in [(1, 20), (3, 60), (12, 1500)] {
+            let (models, [curved, flat]) = errors_after(dimension, count, 0.0);
+            assert!(curved < 1e-3 && flat < 1e-9, "{dimension} variables: {curved}, {flat}");
+            assert!(models.curvature(1).is_none());
+        }
+    }
+
+    #[test]
+    fn regression_comes_nearer_to_the_truth_than_the_noise() {
+        let (_, [error, _]) = errors_after(2, 100, 0.05);
+        assert!(error < 0.05, "{error}");
+    }
+}

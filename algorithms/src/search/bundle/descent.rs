@@ -1,0 +1,238 @@
+//! One descent of the bundle method.
+
+use yurt_core::component::{Context, Result};
+
+use crate::{
+    numerics::{
+        cuts::Cuts,
+        interpolation::linear_gradients,
+        penalty::Penalty,
+        subproblem::{Region, Solution},
+        vector::{add_scaled, column, displaced, norm, scaled},
+    },
+    search::prober::Prober,
+};
+
+/// The lengths that are tried in turn as the least for a difference.
+const DIFFERENCES: [f64; 3] = [1e-10, 1e-7, 1e-5];
+
+/// A step is at least this many times the least difference.
+const LEAST_STEP: f64 = 1e3;
+
+/// A step ends this many differences off its aim. It often aims at a kink, where differences would mix two pieces.
+const JITTER: f64 = 80.0;
+
+/// The factors of a step in a line search, backwards and onwards.
+const SHORTEN: f64 = 0.23;
+const EXTEND: f64 = 2.5;
+
+/// The centre, the cuts and the radius.
+#[derive(Clone, Debug)]
+pub struct Descent {
+    pub cuts: Cuts,
+    pub radius: f64,
+    penalty: Penalty,
+    centre: usize,
+    /// The shortest step over which the objective's slope can be measured.
+    least_difference: f64,
+    /// Steps in a row that gave a cut and no gain.
+    null_steps: usize,
+}
+
+/// A point along a step.
+#[derive(Clone, Copy)]
+struct Trial {
+    /// None if it has no value.
+    point: Option<usize>,
+    /// The share of the step at which it lies.
+    share: f64,
+    /// Its gain over that predicted for the whole step.
+    gain: f64,
+}
+
+impl Trial {
+    fn ratio(&self) -> f64 {
+        self.gain / self.share
+    }
+}
+
+impl Descent {
+    /// Starts at the incumbent, unless the objective is too noisy for differences.
+    pub fn new(
+        context: &mut Context<'_>,
+        prober: &mut Prober,
+        unit: Vec<f64>,
+        radius: f64,
+    ) -> Result<Option<Self>> {
+        let (centre, cuts, penalty) =
+            (context.incumbent(), Cuts::new(unit), Penalty::new(&context.space().rows));
+        let mut descent = Self { cuts, radius, penalty, centre, least_difference: 0.0, null_steps: 0 };
+        let origin = context.history().point(centre).to_vec();
+        for length in DIFFERENCES.into_iter().take_while(|length| LEAST_STEP * length < radius) {
+            let step = descent.region(context, centre).random_step(context, length);
+            let points =
+                [1.0, 2.0].map(|factor| displaced(&origin, &scaled(&step, factor), &descent.cuts.unit));
+            let [Some(near), Some(far)] = prober.evaluate(context, &origin, points.into())?[..] else {
+                continue;
+            };
+            let [here, near, far] = [centre, near, far].map(|point| context.history().outputs(point)[0]);
+            if (far - 2.0 * near + here).abs() < 0.01 * (far - here).abs() {
+                descent.least_difference = length;
+                let Some(point) = descent.land(context, prober, vec![0.0; origin.len()], radius)? else {
+                    break;
+                };
+                return Ok(descent.cut_at(context, prober, point, radius)?.then_some(descent));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The length of the differences for a gradient at the end of a step of this `length`.
+    fn difference(&self, length: f64) -> f64 {
+        (5e-7 * length).max(self.least_difference)
+    }
+
+    fn region(&self, context: &Context<'_>, centre: usize) -> Region {
+        let space = context.space();
+        Region::in_ball(space, context.history().point(centre), &self.cuts.unit, self.radius)
+            .without_stepped(space)
+    }
+
+    /// Evaluates a point a little off the end of `step`, which counts as `length` long.
+    fn land(
+        &self,
+        context: &mut Context<'_>,
+        prober: &mut Prober,
+        mut step: Vec<f64>,
+        length: f64,
+    ) -> Result<Option<usize>> {
+        let origin = context.history().point(self.centre).to_vec();
+        let jitter = self.region(context, self.centre).random_step(context, JITTER * self.difference(length));
+        add_scaled(&mut step, 1.0, &jitter);
+        prober.evaluate_one(context, &origin, displaced(&origin, &step, &self.cuts.unit))
+    }
+
+    /// Measures the gradients at `point`, after a step of this `length`, and says whether that was possible.
+    fn cut_at(
+        &mut self,
+        context: &mut Context<'_>,
+        prober: &mut Prober,
+        point: usize,
+        length: f64,
+    ) -> Result<bool> {
+        let along =
+            |(unit, step): (&f64, &f64)| if *step > 0.0 { 0.0 } else { unit * self.difference(length) };
+        let lengths: Vec<f64> = self.cuts.unit.iter().zip(&context.space().granularity).map(along).collect();
+        let points = prober.star(context, point, &lengths)?;
+        let gradients = linear_gradients(context.history(), point, &points, &self.cuts.unit);
+        let measured = !points.is_empty() && gradients.iter().all(|slope| slope.abs() < 1e150);
+        if measured {
+            self.penalty.weigh((1..gradients.ncols()).map(|output| norm(column(&gradients, output))));
+            self.cuts.add(context.history(), point, gradients, &self.penalty);
+        }
+        Ok(measured)
+    }
+
+    /// Follows `point` back to the constraints, while that halves its violation and may leave a gain.
+    fn restore(&self, context: &mut Context<'_>, prober: &mut Prober, mut point: usize) -> Result<usize> {
+        for _ in 0..3 {
+            let (space, history) = (context.space(), context.history());
+            let (origin, outputs) = (history.point(point).to_vec(), history.outputs(point));
+            if space.is_feasible(outputs)
+                || self.penalty.lagrangian(outputs) > self.penalty.merit(history.outputs(self.centre))
+            {
+                break;
+            }
+            let back = self.cuts.project(history, point, &space.rows, &self.region(context, point));
+            let before = self.penalty.violation(outputs);
+            match prober.evaluate_one(context, &origin, displaced(&origin, &back, &self.cuts.unit))? {
+                Some(next) if self.penalty.violation(context.history().outputs(next)) < 0.5 * before => {
+                    point = next
+                }
+                _ => break,
+            }
+        }
+        Ok(point)
+    }
+
+    /// Evaluates a `share` of the `solution`'s step.
+    fn try_share(
+        &self,
+        context: &mut Context<'_>,
+        prober: &mut Prober,
+        solution: &Solution,
+        share: f64,
+    ) -> Result<Trial> {
+        let mut point =
+            self.land(context, prober, scaled(&solution.step, share), share * norm(&solution.step))?;
+        if let Some(landed) = point.filter(|_| !solution.relaxed) {
+            point = Some(self.restore(context, prober, landed)?);
+        }
+        let (space, history) = (context.space(), context.history());
+        let here = history.outputs(self.centre);
+        let there = point
+            .map(|point| history.outputs(point))
+            .filter(|there| space.is_admissible(there) || !space.is_admissible(here));
+        let gain = |outputs: &[f64]| self.penalty.merit(here) - self.penalty.merit(outputs);
+        Ok(Trial { point, share, gain: there.map_or(f64::NEG_INFINITY, gain) / gain(&solution.values) })
+    }
+
+    /// Searches along the `solution`'s step, since one value costs far less than a gradient. Gives the best trial,
+    /// and the one whose gradients will teach the most.
+    fn search_line(
+        &self,
+        context: &mut Context<'_>,
+        prober: &mut Prober,
+        solution: &Solution,
+    ) -> Result<[Trial; 2]> {
+        let mut last = self.try_share(context, prober, solution, 1.0)?;
+        let mut best = last;
+        while last.ratio() <= -1.0 && last.share > SHORTEN.powf(2.5) {
+            let next = self.try_share(context, prober, solution, SHORTEN * last.share)?;
+            best = if next.gain > best.gain { next } else { best };
+            // The kink lies between the two, and only a point past it has a new gradient to show.
+            if next.ratio() > 0.7 && last.point.is_some() {
+                break;
+            }
+            last = next;
+        }
+        while last.ratio() > 0.6 && (1.0..1e3).contains(&last.share) {
+            let next = self.try_share(context, prober, solution, EXTEND * last.share)?;
+            if next.gain <= last.gain {
+                break;
+            }
+            (best, last) = (next, next);
+        }
+        Ok([best, last])
+    }
+
+    /// Takes one step and measures the gradients at its end. Says whether there is more to do.
+    pub fn advance(&mut self, context: &mut Context<'_>, prober: &mut Prober) -> Result<bool> {
+        let (history, least) = (context.history(), LEAST_STEP * self.least_difference);
+        let here = history.outputs(self.centre);
+        let solution =
+            self.cuts.solve(history, self.centre, &context.space().rows, &self.region(context, self.centre));
+        self.penalty.adapt(here, &solution, self.cuts.slope());
+        let predicted = self.penalty.merit(here) - self.penalty.merit(&solution.values);
+        if !(predicted > 1e-13 * here[0].abs() && norm(&solution.step) > least) {
+            // Far cuts may hide a descent where the objective is not convex.
+            self.radius *= 0.1;
+            return Ok(self.cuts.forget(history, self.centre, self.radius) && self.radius > least);
+        }
+        let [best, last] = self.search_line(context, prober, &solution)?;
+        let better = best.point.filter(|_| best.gain > 0.0);
+        self.centre = better.unwrap_or(self.centre);
+        self.null_steps = if better.is_some() { 0 } else { self.null_steps + 1 };
+        let length = last.share * norm(&solution.step);
+        // A step that fails has mended the model, so the radius shrinks less than a smooth method's would.
+        self.radius = match last.ratio() {
+            ratio if ratio > 0.5 => self.radius.clamp(2.0 * length, 20.0 * length),
+            ratio if ratio > 0.0 => (1.6 * length).max(0.5 * self.radius),
+            _ => (1.2 * length).max(0.35 * self.radius) * if self.null_steps > 1 { 0.7 } else { 1.0 },
+        };
+        match last.point {
+            Some(point) => self.cut_at(context, prober, point, length),
+            None => Ok(self.radius > least),
+        }
+    }
+}

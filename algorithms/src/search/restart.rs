@@ -1,0 +1,95 @@
+//! Fresh starts for a run that has budget left.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use yurt_core::component::{Context, Result, Search, SettingError, require_positive};
+
+use super::turns::typical_sizes;
+
+/// Starts afresh whenever the step control has converged and the user's budget is not spent: in turn near the best
+/// point so far, and far from it. A run with no `max_evaluations` or `max_seconds` ends at its first convergence.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Restart {
+    /// A near start lies within this share of each variable's typical size, or within as little as a tenth of that.
+    near: f64,
+    /// A far start lies within this many typical sizes, or within up to four times that.
+    far: f64,
+    #[serde(skip)]
+    unit: Vec<f64>,
+    /// The best of the first `seen` points.
+    #[serde(skip)]
+    best: usize,
+    #[serde(skip)]
+    seen: usize,
+    #[serde(skip)]
+    count: usize,
+}
+
+yurt_core::describe!(Search, "restart", Restart);
+
+impl Default for Restart {
+    fn default() -> Self {
+        Self { near: 0.2, far: 1.5, unit: Vec::new(), best: 0, seen: 0, count: 0 }
+    }
+}
+
+impl Restart {
+    /// The best feasible point of all, or else the least violating.
+    fn best(&mut self, context: &Context<'_>) -> usize {
+        let (space, history) = (context.space(), context.history());
+        let rank = |point: usize| {
+            let outputs = history.outputs(point);
+            let broken = space.rows.iter().zip(&outputs[1..]).filter(|(row, value)| !row.holds(**value));
+            (broken.map(|(_, value)| value.abs()).sum::<f64>(), outputs[0])
+        };
+        for point in (self.seen..history.len()).filter(|&point| !history.failed(point)) {
+            if rank(point) < rank(self.best) {
+                self.best = point;
+            }
+        }
+        self.seen = history.len();
+        self.best
+    }
+}
+
+#[typetag::serde(name = "restart")]
+impl Search for Restart {
+    fn check(&self) -> Result<(), SettingError> {
+        require_positive("near", self.near)?;
+        require_positive("far", self.far)
+    }
+
+    fn start(&mut self, context: &mut Context<'_>) -> Result<()> {
+        if self.unit.is_empty() {
+            self.best = context.incumbent();
+            self.unit = typical_sizes(context.space(), context.history().point(self.best));
+        }
+        Ok(())
+    }
+
+    fn search(&mut self, _context: &mut Context<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn restart(&mut self, context: &mut Context<'_>) -> Result<Option<Vec<f64>>> {
+        let space = context.space();
+        if !space.budgeted {
+            return Ok(None);
+        }
+        let best = self.best(context);
+        let mut point = context.history().point(best).to_vec();
+        self.count += 1;
+        let (size, factor) =
+            if self.count.is_multiple_of(2) { (self.far, 4.0_f64) } else { (self.near, 0.1) };
+        let spread = size * factor.powf(context.uniform());
+        for (variable, x) in point.iter_mut().enumerate() {
+            let (lower, upper) = (space.lower[variable], space.upper[variable]);
+            let reach = (spread * self.unit[variable].max(x.abs().min(upper - lower)))
+                .max(space.granularity[variable]);
+            let (low, high) = ((*x - reach).max(lower), (*x + reach).min(upper));
+            *x = low + (high - low) * context.uniform();
+        }
+        Ok(Some(point))
+    }
+}

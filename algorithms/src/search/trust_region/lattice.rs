@@ -1,0 +1,81 @@
+//! Moves of stepped variables that only pay once the real variables have followed.
+
+use yurt_core::component::{Context, Result};
+
+use super::descent::Descent;
+use crate::{
+    numerics::{
+        models::Quadratics,
+        subproblem::{Region, Subproblem},
+        vector::norm,
+    },
+    search::{prober::Prober, turns::Idleness},
+};
+
+/// The most pairs of moves that are ranked.
+const PAIRS: usize = 5000;
+
+/// The first and the last resolution of the descent from a neighbour.
+const RESOLUTIONS: [f64; 2] = [0.03, 1e-3];
+
+/// Makes a short descent in the real variables from each promising neighbour of an `ended` descent. Says whether one
+/// gave a new incumbent.
+pub fn improve(context: &mut Context<'_>, prober: &mut Prober, ended: &Descent) -> Result<bool> {
+    prober.succeeded = false;
+    for point in neighbours(context, ended) {
+        if let Some(start) = prober.evaluate_one(context, ended.models.origin(), point)?
+            && !prober.succeeded
+            && let Some(mut descent) =
+                Descent::new(context, prober, start, ended.models.unit.clone(), RESOLUTIONS, true)?
+        {
+            let mut idleness = Idleness::default();
+            while !prober.succeeded
+                && !idleness.is_stuck(context)
+                && descent.advance(context, prober)?.is_none()
+            {}
+        }
+        if prober.succeeded {
+            break;
+        }
+    }
+    Ok(prober.succeeded)
+}
+
+/// Points one step from the descent's centre in one or two stepped variables, with the real variables at their best
+/// by the coarse models. The most promising come first.
+fn neighbours(context: &Context<'_>, descent: &Descent) -> Vec<Vec<f64>> {
+    let Some(mut models) = descent.coarse.clone() else { return Vec::new() };
+    if models.centre != descent.models.centre {
+        models.move_to(context.history(), descent.models.centre);
+    }
+    let (space, dimension, penalty) = (context.space(), context.space().dimension(), &descent.penalty);
+    let stepped: Vec<usize> = (0..dimension).filter(|&variable| space.granularity[variable] > 0.0).collect();
+    let bounds = Region::in_ball(space, models.origin(), &models.unit, 0.0);
+    let grid = |variable: usize| space.granularity[variable] / models.unit[variable];
+    let singles: Vec<(usize, f64)> = (stepped.iter())
+        .flat_map(|&variable| [(variable, grid(variable)), (variable, -grid(variable))])
+        .filter(|&(variable, step)| (bounds.lower[variable]..=bounds.upper[variable]).contains(&(0.9 * step)))
+        .collect();
+    let step_of = |moves: &[(usize, f64)]| {
+        let mut step = vec![0.0; dimension];
+        moves.iter().for_each(|&(variable, length)| step[variable] = length);
+        step
+    };
+    let pairs = singles.iter().flat_map(|&a| singles.iter().filter(move |b| b.0 > a.0).map(move |&b| [a, b]));
+    let mut pairs: Vec<(f64, Vec<f64>)> = (pairs.take(PAIRS).map(|pair| step_of(&pair)))
+        .map(|step| (penalty.merit(&models.values(&step)), step))
+        .collect();
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let pairs = pairs.into_iter().take(4 * singles.len()).map(|(_, step)| step);
+    let settle = |step: Vec<f64>| {
+        let mut region = Region { radius: (2.0 * norm(&step)).max(0.3), ..bounds.clone() };
+        stepped.iter().for_each(|&variable| region.fix(variable, step[variable]));
+        let solution = Subproblem::new(&models, &space.rows, &region).solve(&penalty.multipliers);
+        let hopeless = penalty.violation(&solution.values) > 0.1 * norm(&step);
+        (hopeless, penalty.merit(&solution.values), models.point_at(&solution.step))
+    };
+    let mut ranked: Vec<_> =
+        singles.iter().map(|&single| step_of(&[single])).chain(pairs).map(settle).collect();
+    ranked.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    ranked.into_iter().take(2 + 2 * stepped.len()).map(|(.., point)| point).collect()
+}

@@ -1,0 +1,134 @@
+//! The trust-region search.
+
+mod descent;
+mod geometry;
+mod lattice;
+mod proposal;
+mod restoration;
+mod roughness;
+mod trial;
+mod units;
+mod wall;
+
+use descent::{Descent, Ending};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use yurt_core::component::{Context, Result, Search, SettingError, require, require_positive};
+
+use super::{
+    prober::Prober,
+    turns::{Idleness, Rest, reach, suggest, typical_sizes},
+};
+
+/// Sequential quadratic programming in a trust region, on a quadratic model of each output that it keeps sound with
+/// points of its own.
+///
+/// The models are linear after n + 1 points and gain curvature by least-change updates. Steps are judged by the
+/// search's own exact penalty, every point is offered to the handler, and steps back on to the constraints give
+/// feasible points early. Points are not moved to the step control's mesh. With noise or few digits the models
+/// become regressions and the radius stops shrinking. A failed point is replaced nearby, and a region that fails is
+/// learnt as a linear constraint. At convergence, at a kink, or when noise hides any gain, the search rests until
+/// others have found something better.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct TrustRegion {
+    /// The distance of the first points, as a share of each variable's typical size. That size comes from the
+    /// bounds and the start, and is corrected by what the first points show.
+    radius: f64,
+    /// Converged once sound models find no gain at a radius above this share of the typical sizes.
+    min_radius: f64,
+    #[serde(skip)]
+    state: State,
+}
+
+#[derive(Clone, Debug, Default)]
+struct State {
+    descent: Option<Descent>,
+    prober: Prober,
+    rest: Rest,
+    /// The typical sizes that the run's first descent found, for each restart.
+    first_unit: Option<Vec<f64>>,
+    /// Those with which the last descent since the restart ended.
+    last_unit: Option<Vec<f64>>,
+}
+
+yurt_core::describe!(Search, "trust_region", TrustRegion);
+
+impl Default for TrustRegion {
+    fn default() -> Self {
+        Self { radius: 0.1, min_radius: 3e-8, state: State::default() }
+    }
+}
+
+impl TrustRegion {
+    /// A descent from the incumbent: at the first radius, or near the frame if it follows another.
+    fn begin(&mut self, context: &mut Context<'_>) -> Result<Option<Descent>> {
+        let (state, centre) = (&mut self.state, context.incumbent());
+        let woken = |unit: &Vec<f64>| (10.0 * reach(context, unit)).clamp(0.01 * self.radius, self.radius);
+        let radius = state.last_unit.as_ref().map_or(self.radius, woken);
+        let known = state.last_unit.as_ref().or(state.first_unit.as_ref()).cloned();
+        let unit = known.unwrap_or_else(|| typical_sizes(context.space(), context.history().point(centre)));
+        let descent =
+            Descent::new(context, &mut state.prober, centre, unit, [radius, self.min_radius], false)?;
+        state.first_unit = state.first_unit.take().or_else(|| Some(descent.as_ref()?.models.unit.clone()));
+        Ok(descent)
+    }
+
+    /// Tries the neighbours of the ended `descent` in the stepped variables, and else leaves the field to others.
+    fn finish(&mut self, context: &mut Context<'_>, descent: &Descent, ending: Ending) -> Result<()> {
+        tracing::debug!(?ending, resolution = descent.resolution, "the trust-region descent ended");
+        let (state, unit) = (&mut self.state, &descent.models.unit);
+        if lattice::improve(context, &mut state.prober, descent)? {
+            (state.rest, state.last_unit) = (Rest::default(), None);
+            return Ok(());
+        }
+        // The radius collapsed at a kink, and says little of how far there is to go.
+        let (radius, groups) = match ending {
+            Ending::Converged => (0.3 * self.min_radius, 3),
+            Ending::Noise => (0.1 * descent.radius, 10),
+            Ending::Kink => (15.0 * descent.radius, 50),
+        };
+        state.last_unit = Some(unit.clone());
+        state.rest.hand_over(context, groups, unit, radius)
+    }
+}
+
+#[typetag::serde(name = "trust_region")]
+impl Search for TrustRegion {
+    fn check(&self) -> Result<(), SettingError> {
+        require_positive("radius", self.radius)?;
+        require_positive("min_radius", self.min_radius)?;
+        require(self.min_radius <= self.radius, "min_radius", "must not be above `radius`")
+    }
+
+    fn start(&mut self, _context: &mut Context<'_>) -> Result<()> {
+        (self.state.descent, self.state.rest, self.state.last_unit) = (None, Rest::default(), None);
+        Ok(())
+    }
+
+    fn search(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.state.prober.succeeded = false;
+        let descent = match self.state.descent.take() {
+            None if self.state.rest.is_over(context) => self.begin(context)?,
+            None => return Ok(()),
+            descent => descent,
+        };
+        let Some(mut descent) = descent else {
+            self.state.rest.begin(context, 5);
+            return Ok(());
+        };
+        let mut idleness = Idleness::default();
+        loop {
+            let ending = descent.advance(context, &mut self.state.prober)?;
+            if let Some(ending) = ending.or(idleness.is_stuck(context).then_some(Ending::Noise)) {
+                return self.finish(context, &descent, ending);
+            }
+            if self.state.prober.succeeded {
+                context.suggest_multipliers(&descent.penalty.multipliers)?;
+                suggest(context, &descent.models.unit, descent.radius)?;
+                self.state.descent = Some(descent);
+                return Ok(());
+            }
+        }
+    }
+}
