@@ -54,7 +54,11 @@ impl ConstraintResult {
         let values = best.and_then(|best| best.reply.values.as_ref().ok());
         let mut results: Vec<Self> = Vec::new();
         for (index, constraint) in problem.constraints.iter().enumerate() {
-            let result = Self::new(constraint, values.map_or(f64::NAN, |values| values.constraints[index]), &estimates[index]);
+            let result = Self::new(
+                constraint,
+                values.map_or(f64::NAN, |values| values.constraints[index]),
+                &estimates[index],
+            );
             match results.last_mut() {
                 Some(first_half) if constraint.joined => first_half.join(result),
                 _ => results.push(result),

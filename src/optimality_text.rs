@@ -5,7 +5,9 @@ use crate::{ConstraintResult, Solution, text::rounded};
 /// What an active constraint costs, or why that is not known. A reason that holds for all is left to [`findings`].
 pub(crate) fn price(solution: &Solution, constraint: &ConstraintResult) -> String {
     match (constraint.multiplier.filter(|_| constraint.active), &constraint.reason) {
-        (Some(gain), _) if !constraint.equality => format!("relaxing it by 1 gains about {}", rounded(gain, 3)),
+        (Some(gain), _) if !constraint.equality => {
+            format!("relaxing it by 1 gains about {}", rounded(gain, 3))
+        }
         (Some(gain), _) => {
             let verb = if gain < 0.0 { "loses" } else { "gains" };
             format!("raising its right side by 1 {verb} about {}", rounded(gain.abs(), 3))

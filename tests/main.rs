@@ -1,6 +1,7 @@
 //! Tests of the whole product: the library and the command line.
 
 mod ask_tell;
+mod auto;
 mod browser;
 mod command_line;
 mod compare;

@@ -19,7 +19,10 @@ fn assert_multipliers(result: &Value, wanted: &[f64]) {
     assert_eq!(result["constraints"].as_array().unwrap().len(), wanted.len());
     for (index, wanted) in wanted.iter().enumerate() {
         let constraint = &result["constraints"][index];
-        assert!(constraint["multiplier"].as_f64().is_some_and(|found| (found - wanted).abs() < 0.05), "{result:#}");
+        assert!(
+            constraint["multiplier"].as_f64().is_some_and(|found| (found - wanted).abs() < 0.05),
+            "{result:#}"
+        );
         assert_eq!(constraint["active"], *wanted != 0.0, "{result:#}");
     }
 }
@@ -51,7 +54,9 @@ fn each_line_gets_the_gain_of_its_own_limit_or_right_side() {
 fn without_enough_points_the_estimates_are_null_with_the_reason() {
     let sandbox = Sandbox::with_problem(ROSEN_SUZUKI);
     let result = sandbox.solve("--max-evaluations 3");
-    assert!(result["optimality"]["stationarity"].is_null() && result["constraints"][0]["multiplier"].is_null());
+    assert!(
+        result["optimality"]["stationarity"].is_null() && result["constraints"][0]["multiplier"].is_null()
+    );
     assert_has(result["optimality"]["reason"].as_str().unwrap(), &["too few points"]);
     assert_has(result["constraints"][0]["reason"].as_str().unwrap(), &["too few points"]);
     assert_has(&sandbox.yurt("solve problem.yaml --max-evaluations 3").stdout, &["too few points"]);
@@ -63,5 +68,8 @@ fn a_cusp_gets_a_warning() {
         "variables: [{name: x, start: 0}, {name: y, start: 0.5, lower: 0}]\n\
          minimize: (x - 2)^2 + y^2\nconstraints: [y <= (1 - x)^3]",
     );
-    assert_has(&sandbox.yurt("solve problem.yaml --algorithm mads-pip-qms").stdout, &["Warning", "Mangasarian-Fromovitz"]);
+    assert_has(
+        &sandbox.yurt("solve problem.yaml --algorithm mads-pip-qms").stdout,
+        &["Warning", "Mangasarian-Fromovitz"],
+    );
 }

@@ -18,7 +18,11 @@ fn row(setting: &Setting) -> String {
 
 fn section(component: &Component) -> String {
     let rows: String = component.settings.iter().map(row).collect();
-    let heading = if rows.is_empty() { "It has no settings.\n" } else { "| Setting | Default | Meaning |\n|---|---|---|\n" };
+    let heading = if rows.is_empty() {
+        "It has no settings.\n"
+    } else {
+        "| Setting | Default | Meaning |\n|---|---|---|\n"
+    };
     format!("\n### {}\n\n{}\n\n{heading}{rows}", component.name, component.doc)
 }
 
@@ -42,7 +46,8 @@ fn page(catalogue: &Catalogue) -> String {
 
 #[test]
 fn the_page_is_current() {
-    let (page, path) = (page(&Catalogue::linked()), Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/components.md"));
+    let (page, path) =
+        (page(&Catalogue::linked()), Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/components.md"));
     if env::var_os("UPDATE").is_some() {
         fs::write(&path, &page).unwrap();
     }

@@ -80,7 +80,12 @@ fn constraint(solution: &Solution, result: &ConstraintResult) -> Vec<String> {
         (true, true) => "active",
         (true, false) => "",
     };
-    vec![label(&result.name), format!("slack {}", rounded(result.slack, 4)), state.to_owned(), optimality_text::price(solution, result)]
+    vec![
+        label(&result.name),
+        format!("slack {}", rounded(result.slack, 4)),
+        state.to_owned(),
+        optimality_text::price(solution, result),
+    ]
 }
 
 /// How many calls failed, why the last did, and where their files are.

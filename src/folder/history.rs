@@ -33,7 +33,7 @@ impl Row {
 /// `text` as a cell that stays text in a spreadsheet.
 pub(crate) fn cell(text: &str) -> String {
     let text = one_line(text, CELL_LENGTH);
-    let text = if text.starts_with(GUARDED) { format!("'{text}") } else { text };
+    let text = if text.trim_start().starts_with(GUARDED) { format!("'{text}") } else { text };
     if text.contains([',', '"', ';']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 

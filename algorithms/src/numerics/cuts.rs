@@ -1,4 +1,4 @@
-//! A model of an objective with kinks: the largest of several planes, plus a quadratic.
+//! A model of an objective with kinks: the largest of several quadratics.
 
 use nalgebra::DMatrix;
 use yurt_core::component::{History, Row};
@@ -18,31 +18,48 @@ use super::{
 struct Cut {
     point: usize,
     gradients: DMatrix<f64>,
+    /// The objective's Hessian on this piece, once two cuts have shown some of it.
+    hessian: Option<DMatrix<f64>>,
 }
 
-/// Linear models, with a Hessian for the first output.
-struct Planes {
+/// Linear models, some of which have a Hessian in the first variables.
+struct Planes<'a> {
     values: Vec<f64>,
     gradients: DMatrix<f64>,
-    hessian: DMatrix<f64>,
+    hessians: Vec<(usize, &'a DMatrix<f64>)>,
 }
 
-impl Quadratics for Planes {
+impl Planes<'_> {
+    fn turns(&self, step: &[f64]) -> impl Iterator<Item = (usize, Vec<f64>)> {
+        self.hessians
+            .iter()
+            .map(|&(output, hessian)| (output, column_products(hessian, &step[..hessian.nrows()])))
+    }
+}
+
+impl Quadratics for Planes<'_> {
     fn values(&self, step: &[f64]) -> Vec<f64> {
         let mut values = column_products(&self.gradients, step);
         add_scaled(&mut values, 1.0, &self.values);
-        values[0] += 0.5 * dot(step, &combination(&self.hessian, step));
+        self.turns(step).for_each(|(output, turn)| values[output] += 0.5 * dot(step, &turn));
         values
     }
 
     fn gradients(&self, step: &[f64]) -> DMatrix<f64> {
         let mut gradients = self.gradients.clone();
-        add_scaled(column_mut(&mut gradients, 0), 1.0, &combination(&self.hessian, step));
+        self.turns(step)
+            .for_each(|(output, turn)| add_scaled(column_mut(&mut gradients, output), 1.0, &turn));
         gradients
     }
 
     fn hessian(&self, weights: &[f64]) -> DMatrix<f64> {
-        weights[0] * &self.hessian
+        let mut sum = DMatrix::zeros(self.gradients.nrows(), self.gradients.nrows());
+        for &(output, hessian) in self.hessians.iter().filter(|(output, _)| weights[*output] != 0.0) {
+            (0..hessian.ncols()).for_each(|index| {
+                add_scaled(column_mut(&mut sum, index), weights[output], column(hessian, index))
+            });
+        }
+        sum
     }
 }
 
@@ -52,13 +69,16 @@ pub struct Cuts {
     /// The length of a step of 1 along each variable.
     pub unit: Vec<f64>,
     cuts: Vec<Cut>,
-    /// An estimate of the Lagrangian's Hessian within a smooth piece.
-    hessian: DMatrix<f64>,
+    /// A definite estimate of the objective's Hessian from all pieces, for one that has none of its own.
+    common: DMatrix<f64>,
+    /// A definite estimate of the rows' share of the Lagrangian's Hessian.
+    rows: DMatrix<f64>,
 }
 
 impl Cuts {
     pub fn new(unit: Vec<f64>) -> Self {
-        Self { hessian: DMatrix::zeros(unit.len(), unit.len()), unit, cuts: Vec::new() }
+        let zero = DMatrix::zeros(unit.len(), unit.len());
+        Self { unit, cuts: Vec::new(), common: zero.clone(), rows: zero }
     }
 
     /// The length of the objective's latest gradient.
@@ -90,16 +110,23 @@ impl Cuts {
         };
         let matches = self.cuts.iter().enumerate().filter_map(|(index, cut)| Some((index, mismatch(cut)?)));
         let twin = matches.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index);
-        if let Some(twin) = twin {
+        let hessian = twin.map(|twin| {
             let cut = self.cuts.remove(twin);
-            let step = self.step(history, cut.point, point);
-            let turns = &gradients - &cut.gradients;
-            update(&mut self.hessian, &step, combination(&turns, &[&[1.0], multipliers].concat()));
-        }
+            let (step, turns) = (self.step(history, cut.point, point), &gradients - &cut.gradients);
+            update_definite(&mut self.common, &step, column(&turns, 0).to_vec());
+            update_definite(&mut self.rows, &step, combination(&turns, &[&[0.0], multipliers].concat()));
+            // A piece may curve downwards, so its own Hessian takes the symmetric rank-one update.
+            let mut hessian = cut.hessian.unwrap_or_else(|| DMatrix::zeros(step.len(), step.len()));
+            let miss = difference(column(&turns, 0), &combination(&hessian, &step));
+            if dot(&miss, &step).abs() > 0.03 * norm(&miss) * norm(&step) {
+                add_outer(&mut hessian, 1.0 / dot(&miss, &step), &miss);
+            }
+            hessian
+        });
         if self.cuts.len() > 2 * self.unit.len() + 5 {
             self.cuts.remove(0);
         }
-        self.cuts.push(Cut { point, gradients });
+        self.cuts.push(Cut { point, gradients, hessian });
     }
 
     /// Drops the cuts but the latest that are farther than `radius` from `centre`, and says whether there were any.
@@ -108,15 +135,26 @@ impl Cuts {
         let cuts = std::mem::take(&mut self.cuts).into_iter();
         self.cuts =
             cuts.filter(|cut| norm(&self.step(history, cut.point, centre)) <= radius).chain(latest).collect();
-        self.hessian *= 0.1;
+        self.common *= 0.1;
         self.cuts.len() < count
     }
 
-    /// How far below the `output` at `centre` the plane of `cut` is taken to pass. One that passes above is put as
-    /// far below, since the output is not convex there.
-    fn shift(&self, history: History<'_>, cut: &Cut, centre: usize, output: usize) -> f64 {
-        let rise = dot(column(&cut.gradients, output), &self.step(history, cut.point, centre));
+    /// How far below the `output` at `centre` the model of `cut` is taken to pass, if it is `bend` above its plane
+    /// there. One that passes above is put as far below, since the output is not convex there.
+    fn shift(&self, history: History<'_>, cut: &Cut, centre: usize, output: usize, bend: f64) -> f64 {
+        let rise = dot(column(&cut.gradients, output), &self.step(history, cut.point, centre)) + bend;
         (history.outputs(centre)[output] - history.outputs(cut.point)[output] - rise).abs()
+    }
+
+    /// The [shift](Self::shift) and the gradient at `centre` of the objective's piece that `cut` lies on. Curvature
+    /// over the way there is cause for doubt, which keeps a far cut from blocking a step.
+    fn carry(&self, history: History<'_>, cut: &Cut, centre: usize) -> (f64, Vec<f64>) {
+        let (step, mut gradient) =
+            (self.step(history, cut.point, centre), column(&cut.gradients, 0).to_vec());
+        let turn = combination(cut.hessian.as_ref().unwrap_or(&self.common), &step);
+        let (bend, known) = (0.5 * dot(&turn, &step), f64::from(cut.hessian.is_some()));
+        add_scaled(&mut gradient, known, &turn);
+        (self.shift(history, cut, centre, 0, known * bend).max(0.15 * bend.abs()), gradient)
     }
 
     /// The planes of all outputs through `centre` with the nearest cut's gradients, and their rows. After them
@@ -127,7 +165,7 @@ impl Cuts {
         centre: usize,
         rows: &[Row],
         radius: f64,
-    ) -> (Planes, Vec<Row>, Vec<usize>) {
+    ) -> (Planes<'_>, Vec<Row>, Vec<usize>) {
         let here = history.outputs(centre);
         let distance = |cut: &&Cut| norm(&self.step(history, cut.point, centre));
         let nearest =
@@ -139,7 +177,7 @@ impl Cuts {
             for cut in self.cuts.iter().rev() {
                 let gradient = column(&cut.gradients, 1 + row);
                 let differs = |other: &&[f64]| norm(&difference(gradient, other)) > 0.05 * norm(gradient);
-                let value = here[1 + row] - self.shift(history, cut, centre, 1 + row);
+                let value = here[1 + row] - self.shift(history, cut, centre, 1 + row, 0.0);
                 if value + radius * norm(gradient) > 0.0 && known.iter().all(differs) {
                     known.push(gradient);
                     entries.extend(gradient);
@@ -150,7 +188,7 @@ impl Cuts {
         }
         let gradients = DMatrix::from_vec(self.unit.len(), values.len(), entries);
         let rows = rows.iter().chain(owners.iter().map(|&row| &rows[row])).copied().collect();
-        (Planes { values, gradients, hessian: self.hessian.clone() }, rows, owners)
+        (Planes { values, gradients, hessians: vec![(0, &self.rows)] }, rows, owners)
     }
 
     /// The shortest step from `point` to a little within the planes of the `rows`.
@@ -161,30 +199,30 @@ impl Cuts {
 
     /// The step from `centre` that is best by the model, subject to the planes of the `rows`.
     pub fn solve(&self, history: History<'_>, centre: usize, rows: &[Row], region: &Region) -> Solution {
-        let (Planes { mut values, gradients, hessian }, mut all_rows, owners) =
+        let (Planes { mut values, gradients, mut hessians }, mut all_rows, owners) =
             self.planes(history, centre, rows, region.radius);
         let (dimension, first_cut) = (self.unit.len(), values.len());
         // One more unknown lies above every cut. In these units it takes little of the ball.
         let height = self.cuts.iter().map(|cut| 3.0 * norm(column(&cut.gradients, 0))).fold(1e-150, f64::max);
         let mut gradients = gradients.resize(dimension + 1, first_cut + self.cuts.len(), 0.0);
         column_mut(&mut gradients, 0).copy_from_slice(&scaled(&axis(dimension + 1, dimension), height));
-        let shift = |cut: &Cut| {
-            let step = self.step(history, cut.point, centre);
-            self.shift(history, cut, centre, 0).max(0.1 * dot(&step, &combination(&hessian, &step)))
-        };
-        let shifts: Vec<f64> = self.cuts.iter().map(shift).collect();
-        let least = shifts.iter().copied().fold(f64::INFINITY, f64::min);
-        for (cut, shift) in self.cuts.iter().zip(shifts) {
-            column_mut(&mut gradients, values.len())
-                .copy_from_slice(&[column(&cut.gradients, 0), &[-height]].concat());
+        let carried: Vec<(f64, Vec<f64>)> =
+            self.cuts.iter().map(|cut| self.carry(history, cut, centre)).collect();
+        let least = carried.iter().map(|carried| carried.0).fold(f64::INFINITY, f64::min);
+        for (cut, (shift, gradient)) in self.cuts.iter().zip(carried) {
+            column_mut(&mut gradients, values.len()).copy_from_slice(&[&gradient[..], &[-height]].concat());
+            hessians.push((values.len(), cut.hessian.as_ref().unwrap_or(&self.common)));
             values.push(least - shift);
             all_rows.push(Row::default());
         }
-        let planes = Planes { values, gradients, hessian: hessian.resize(dimension + 1, dimension + 1, 0.0) };
+        let planes = Planes { values, gradients, hessians };
         let mut region = region.clone();
         region.lower.push(f64::NEG_INFINITY);
         region.upper.push(f64::INFINITY);
-        let mut solution = Subproblem::new(&planes, &all_rows, &region).solve(&[]);
+        // Without a multiplier on some piece, the first step would see no curvature.
+        let guess = axis(all_rows.len(), all_rows.len() - 1);
+        let mut solution = Subproblem::new(&planes, &all_rows, &region).solve(&guess);
+        solution.values[0] += solution.values[first_cut..].iter().copied().fold(f64::NEG_INFINITY, f64::max);
         for (extra, row) in (rows.len()..).zip(owners) {
             solution.multipliers[row] += solution.multipliers[extra];
             solution.values[1 + row] = solution.values[1 + row].max(solution.values[1 + extra]);
@@ -197,7 +235,7 @@ impl Cuts {
 }
 
 /// The update of Broyden, Fletcher, Goldfarb and Shanno, with Powell's damping, for the gradient's `turn` over `step`.
-fn update(hessian: &mut DMatrix<f64>, step: &[f64], mut turn: Vec<f64>) {
+fn update_definite(hessian: &mut DMatrix<f64>, step: &[f64], mut turn: Vec<f64>) {
     let bend = dot(step, &turn);
     if hessian.amax() == 0.0 && bend > 0.0 {
         hessian.fill_diagonal(0.6 * bend / dot(step, step));

@@ -7,12 +7,22 @@ use crate::numerics::vector::{add_scaled, difference};
 /// The shares of its step by which a failed point is moved back, one after another.
 const RETREATS: [f64; 3] = [0.001, 0.01, 0.1];
 
+/// The shares of its length at which a point of a star is tried, one after another.
+const SIDES: [f64; 7] = [1.0, -1.0, 0.1, -0.1, 1e-2, -1e-3, 1e-4];
+
+/// Whether `point` failed, or has an output so far beyond the incumbent's that it can only stand for a failure.
+fn has_no_value(context: &Context<'_>, point: usize) -> bool {
+    let history = context.history();
+    let mut pairs = history.outputs(point).iter().zip(history.outputs(context.incumbent()));
+    history.failed(point) || pairs.any(|(there, here)| *there > 1e15 * (1.0 + here.abs()))
+}
+
 /// Evaluates points, offers them to the handler, and replaces those that fail by others nearby.
 #[derive(Clone, Debug, Default)]
 pub struct Prober {
     /// Whether the handler has accepted a point since this was last cleared.
     pub succeeded: bool,
-    /// The points that failed and were not replaced, and so seem to lie in a region that fails.
+    /// The points that failed and were not replaced, and so seem to lie in a region that fails, in order.
     pub lost: Vec<usize>,
     /// The number of replacements that have failed since one worked.
     futile: usize,
@@ -32,7 +42,7 @@ impl Prober {
     ) -> Result<Vec<Option<usize>>> {
         let mut found = context.evaluate(&points)?;
         for retreat in RETREATS {
-            let failed = |index: &usize| found[*index].is_some_and(|point| context.history().failed(point));
+            let failed = |index: &usize| found[*index].is_some_and(|point| has_no_value(context, point));
             let open: Vec<usize> = (0..points.len()).filter(failed).collect();
             if open.is_empty() || self.futile > 4 + self.rescued.min(8) {
                 break;
@@ -44,7 +54,7 @@ impl Prober {
             let asked: Vec<Vec<f64>> = open.iter().map(|&index| points[index].clone()).collect();
             for (index, point) in open.into_iter().zip(context.evaluate(&asked)?) {
                 match point.filter(|&point| Some(point) != found[index]) {
-                    Some(point) if context.history().failed(point) => self.futile += 1,
+                    Some(point) if has_no_value(context, point) => self.futile += 1,
                     // One that had to go far back may only have left a region.
                     Some(_) if retreat <= RETREATS[1] => (self.futile, self.rescued) = (0, self.rescued + 1),
                     _ => {}
@@ -53,8 +63,10 @@ impl Prober {
             }
         }
         for slot in &mut found {
-            if let Some(point) = slot.take_if(|point| context.history().failed(*point)) {
-                self.lost.push(point);
+            if let Some(point) = slot.take_if(|point| has_no_value(context, *point)) {
+                if let Err(place) = self.lost.binary_search(&point) {
+                    self.lost.insert(place, point);
+                }
             } else if let Some(point) = *slot {
                 self.succeeded |= context.offer(point, context.sizes().margin)? == Verdict::Success;
             }
@@ -85,7 +97,7 @@ impl Prober {
             }
             let along = |&variable: &usize| {
                 let (mut point, length) = (origin.clone(), lengths[variable]);
-                if let Some(factor) = [1.0, -1.0, 0.1, -0.1].get(attempt) {
+                if let Some(factor) = SIDES.get(attempt) {
                     let (above, below) =
                         (space.upper[variable] - point[variable], point[variable] - space.lower[variable]);
                     point[variable] += factor * if above >= length.min(below) { length } else { -length };

@@ -4,7 +4,12 @@ use yurt_core::component::{Context, Result};
 
 use super::{roughness::Roughness, units};
 use crate::{
-    numerics::{penalty::Penalty, running_models::RunningModels, subproblem::Memory, vector::norm},
+    numerics::{
+        penalty::Penalty,
+        running_models::RunningModels,
+        subproblem::Memory,
+        vector::{norm, scaled_difference},
+    },
     search::prober::Prober,
 };
 
@@ -84,6 +89,16 @@ impl Descent {
         let length = |(unit, step): (&f64, &f64)| if frozen && *step > 0.0 { 0.0 } else { unit * resolution };
         let lengths: Vec<f64> = unit.iter().zip(&space.granularity).map(length).collect();
         let mut points = prober.star(context, centre, &lengths)?;
+        for &point in &points {
+            // A variable that failed on both sides until its point came near is smaller than was thought.
+            let step =
+                scaled_difference(context.history().point(point), context.history().point(centre), &lengths);
+            if let [variable] =
+                (0..step.len()).filter(|&variable| step[variable].abs() > 0.0).collect::<Vec<_>>()[..]
+            {
+                unit[variable] *= (10.0 * step[variable].abs()).min(1.0);
+            }
+        }
         units::calibrate(context, prober, centre, &mut points, &mut unit)?;
         Ok((!points.is_empty()).then(|| Self {
             // The first step may move every variable about as far as its own point did.

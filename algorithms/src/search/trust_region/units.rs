@@ -72,7 +72,12 @@ pub fn calibrate(
                 };
                 let linearity = rise(context.history(), moved, output)
                     / (factor * rise(context.history(), *point, output));
-                if if growing { (linearity - 1.0).abs() > 0.3 } else { linearity > 0.5 } {
+                // A rise that does not shrink at all is a plateau, such as a simulator's value for "no result".
+                if if growing {
+                    (linearity - 1.0).abs() > 0.3
+                } else {
+                    (0.5..0.99 / factor).contains(&linearity)
+                } {
                     break;
                 }
                 *point = moved;

@@ -28,7 +28,10 @@ impl<'a> Walled<'a> {
         if failed.iter().all(|step| norm(step) > 10.0) {
             return Self { models, wall: None };
         }
-        let recent = (0..history.len()).rev().take(2 * most).filter(|&point| !history.failed(point));
+        let recent = (0..history.len())
+            .rev()
+            .take(2 * most)
+            .filter(|&point| lost.binary_search(&point).is_err() && !history.failed(point));
         let sound: Vec<Vec<f64>> = recent.chain([models.centre]).map(step).collect();
         let wall = [1e3, 10.0, 3.0, 1.5].into_iter().find_map(|reach| divide(&failed, &sound, reach));
         Self { models, wall: wall.map(|(normal, offset)| (normal, offset * radius)) }
