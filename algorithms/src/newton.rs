@@ -294,6 +294,14 @@ mod tests {
     }
 
     #[test]
+    fn a_problem_without_free_variables_is_solved_at_its_start() {
+        let problem = Problem::new([Variable::new("x", 2.0).bounds(2.0, 2.0)]);
+        let solution =
+            InteriorNewton::default().solve(&problem, &Polynomials(vec![vec![(3.0, vec![0])]])).unwrap();
+        assert!(solution.converged && solution.objective == 6.0, "{solution:?}");
+    }
+
+    #[test]
     fn a_constraint_that_cannot_be_met_is_not_converged() {
         let problem =
             Problem::new([Variable::new("x", 2.0)]).subject_to(Constraint::equal_to("square", -1.0));

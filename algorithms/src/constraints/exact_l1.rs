@@ -21,7 +21,8 @@ pub struct ExactL1 {
     /// The first ε of every constraint. By default it is 0.001 for one that the start violates by less than 1, and
     /// 0.1 for the others.
     epsilon: Option<f64>,
-    /// Whether an ε shrinks whenever ε times its violation at the incumbent is above the step size.
+    /// Whether an ε shrinks whenever ε times its violation at the incumbent is above the step size. DFN takes the
+    /// dense direction's step there; this takes the step control's, so that it works with any.
     adaptive: bool,
     /// The factor by which it then shrinks.
     theta: f64,

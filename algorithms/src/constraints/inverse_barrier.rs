@@ -16,7 +16,8 @@ use super::{
 /// Section 3 of Haeser's paper: z = f − r Σ 1 / g, whose minima have the multipliers r / g². The paper has only
 /// inequalities and a strictly feasible start. Here equalities add Σ h² / √r, as in Fiacco and McCormick's
 /// "Nonlinear programming: sequential unconstrained minimization techniques", and so does a violated inequality
-/// until an incumbent is √r inside it. Unrelaxable ones are treated the same, and can never be violated.
+/// until an incumbent is √r inside it. Unrelaxable ones are treated the same, and can never be violated. The paper
+/// gives no values; these were chosen by measuring.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct InverseBarrier {

@@ -18,7 +18,8 @@ use super::{
 /// Section 4 of Haeser's paper, after Chen and Goldfarb: z = f − μ Σ log(−g) + r ‖h‖. Equalities are always in
 /// the norm. The paper needs a strictly feasible start; here a violated inequality joins the norm until an incumbent
 /// strictly satisfies it. Unrelaxable ones are treated the same, and can never be violated. The paper's tests need
-/// derivatives, so the step size stands in for the distance to the subproblem's solution.
+/// derivatives, so the step size stands in for the distance to the subproblem's solution. The paper gives no
+/// values; these were chosen by measuring.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct L2Penalty {
@@ -44,7 +45,7 @@ const MARGIN: f64 = 1e-14;
 
 impl Default for L2Penalty {
     fn default() -> Self {
-        Self { mu: 0.1, theta: 0.1, b_mu: 10.0, r: None, chi: 2.0, state: State::default() }
+        Self { mu: 0.1, theta: 0.01, b_mu: 10.0, r: None, chi: 10.0, state: State::default() }
     }
 }
 

@@ -17,6 +17,9 @@ use crate::numerics::vector::{norm, scaled};
 /// A constraint is on its limit if its slack is within this share of its value's size, or within its tolerance.
 const ON_LIMIT: f64 = 1e-6;
 
+/// A penalty method ends up to this distance outside a limit, where the multipliers are as good as on it.
+const JUST_OUTSIDE: f64 = 1e-5;
+
 /// A gradient counts as vanished below this share of its output's typical slope.
 const LEVEL: f64 = 1e-3;
 
@@ -34,9 +37,11 @@ const NO_VARIABLE: &str = "no variable is continuous";
 const TOO_LARGE: &str = "there are more than 500 continuous variables";
 const TOO_FEW: &str = "too few points lie around the best one to give gradients";
 const INFEASIBLE: &str = "the best point is not feasible";
-const NOT_STATIONARY: &str = "the best point is not stationary, so more evaluations may improve it";
+const NOT_STATIONARY: &str =
+    "the best point is not stationary, so it can still be improved or it lies on a kink";
 const UNBALANCED: &str = "none would balance the objective's slope";
 const ROUGH: &str = "the points near the best one are too sparse, too noisy or at a kink";
+const UNMOVED: &str = "no continuous variable has moved the constraint";
 const FLAT: &str = "the constraint's gradient vanishes";
 const ILL_POSED: &str =
     "the gradients are too inexact, or too nearly dependent, to tell this constraint's share";
@@ -98,6 +103,14 @@ fn is_on_limit(constraint: &Constraint, value: f64) -> bool {
     constraint.slack(value) <= constraint.tolerance.max(ON_LIMIT * value.abs().max(1.0))
 }
 
+/// Whether a gradient of this `steepness` would be 0 after the `slack` is used up. With a curvature of about the
+/// `typical` slope, the steepness at a distance from such a limit is about the root of slack times curvature.
+fn vanishes_on_limit(steepness: f64, slack: f64, typical: f64) -> bool {
+    let expected = (slack.abs() * typical).sqrt();
+    steepness <= (10.0 * expected).max(LEVEL * LEVEL * typical).min(LEVEL * typical)
+}
+
+/// The bounds that are near enough to be active.
 fn bounds(around: &Neighbourhood<'_>) -> Vec<Limit> {
     let (dimension, mut limits) = (around.axes.len(), Vec::new());
     for (index, axis) in around.axes.iter().enumerate() {
@@ -112,13 +125,14 @@ fn bounds(around: &Neighbourhood<'_>) -> Vec<Limit> {
     limits
 }
 
+/// The report while it is being made.
 struct Report {
     optimality: Optimality,
     estimates: Vec<Estimate>,
 }
 
 impl Report {
-    /// Fills in as much as the points support. An error is the reason why that is no multiplier at all.
+    /// Fills in as much as the points support. An error is the reason why they support no multiplier at all.
     fn fill(
         &mut self,
         problem: &Problem,
@@ -144,12 +158,8 @@ impl Report {
         objective.gradient = scaled(&objective.gradient, problem.sense.sign());
         let mut limits = bounds(&around);
         for (index, slope) in near.into_iter().zip(slopes) {
-            limits.extend(self.limit(
-                &around,
-                (index, &problem.constraints[index]),
-                values.constraints[index],
-                slope,
-            )?);
+            let constraint = (index, &problem.constraints[index]);
+            limits.extend(self.limit(&around, constraint, values.constraints[index], slope)?);
         }
         self.weigh(&around, &objective, &limits)
     }
@@ -162,30 +172,22 @@ impl Report {
         value: f64,
         slope: Slope,
     ) -> Result<Option<Limit>, &'static str> {
-        let (steepness, slack, typical) =
-            (norm(&slope.gradient), constraint.slack(value), around.typical_slope(1 + index));
-        // A penalty method ends just outside, where the multipliers are as good as on the limit.
-        if !constraint.holds(value) && -slack > 1e-5 * steepness {
+        let (steepness, slack) = (norm(&slope.gradient), constraint.slack(value));
+        if !constraint.holds(value) && -slack > JUST_OUTSIDE * steepness {
             return Err(INFEASIBLE);
         }
-        let estimate = &mut self.estimates[index];
-        // Where the gradient vanishes on the limit, a Newton step towards that takes away a good part of the slope.
-        let vanishes = steepness <= LEVEL * LEVEL * typical
-            || (steepness <= LEVEL * typical && steepness * steepness <= 100.0 * slack.abs() * typical);
-        if vanishes {
-            if estimate.active {
-                estimate.multiplier = Err(FLAT);
-                // An output that the continuous variables never moved is no constraint on them.
-                self.optimality.mangasarian_fromovitz =
-                    (typical > 0.0).then_some(false).or(self.optimality.mangasarian_fromovitz);
+        let (estimate, typical) = (&mut self.estimates[index], around.typical_slope(1 + index));
+        if vanishes_on_limit(steepness, slack, typical) {
+            if estimate.active && typical > 0.0 {
+                (estimate.multiplier, self.optimality.mangasarian_fromovitz) = (Err(FLAT), Some(false));
+            } else if estimate.active {
+                estimate.multiplier = Err(UNMOVED);
             }
             return Ok(None);
         }
-        let outward = if constraint.is_equality() || constraint.upper - value <= value - constraint.lower {
-            1.0
-        } else {
-            -1.0
-        };
+        let equality = constraint.is_equality();
+        let outward =
+            if equality || constraint.upper - value <= value - constraint.lower { 1.0 } else { -1.0 };
         let normal = Slope {
             gradient: scaled(&slope.gradient, outward / steepness),
             errors: scaled(&slope.errors, 1.0 / steepness),
@@ -194,13 +196,7 @@ impl Report {
             if slack <= constraint.tolerance { 0.0 } else { slack / around.reach(&slope.gradient) };
         // A slack can be tiny because all the constraint's values are.
         estimate.active &= distance <= 10.0 * ON_LIMIT;
-        Ok(Some(Limit {
-            constraint: Some(index),
-            equality: constraint.is_equality(),
-            distance,
-            normal,
-            steepness,
-        }))
+        Ok(Some(Limit { constraint: Some(index), equality, distance, normal, steepness }))
     }
 
     /// Sets the `objective` against the `limits`.

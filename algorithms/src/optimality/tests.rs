@@ -110,6 +110,17 @@ fn multipliers_are_gains_in_the_users_units_and_sign() {
 }
 
 #[test]
+fn a_constraint_on_granular_variables_alone_has_no_multiplier_and_raises_no_warning() {
+    let problem = Problem::new([Variable::new("k", 0.0).integer(), Variable::new("x", 0.0)]);
+    let problem = problem.subject_to(at_most(0.0)).subject_to(at_most(0.0));
+    let function = |x: &[f64]| (-x[0] - 3.0 * x[1], x.to_vec());
+    let (optimality, estimates) = report_around(&problem, &function, &[0.0; 2], &[1.0, 1e-2], 20);
+    assert_eq!((estimates[0].active, estimates[0].multiplier), (true, Err(UNMOVED)));
+    assert_multipliers(&estimates[1..], &[3.0], 1e-6);
+    assert_eq!(optimality.mangasarian_fromovitz, Some(true));
+}
+
+#[test]
 fn dependent_gradients_are_reduced_to_an_independent_set() {
     let function = |x: &[f64]| (-x[0] - 2.0 * x[1], vec![x[0], x[1], x[0] + x[1], 2.0 * x[0]]);
     let (optimality, estimates) = report(&[0.0; 4].map(at_most), &function, [0.0; 2]);

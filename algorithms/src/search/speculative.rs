@@ -39,7 +39,7 @@ impl Search for Speculative {
         let (from, to) = (context.history().point(step.from), context.history().point(step.to));
         let trial = |worker: usize| {
             // The workers take the factors 1, 1/2, 2, 1/4, 4, … of the extension.
-            let power = worker.div_ceil(2) as i32 * if worker % 2 == 0 { 1 } else { -1 };
+            let power = worker.div_ceil(2) as i32 * if worker.is_multiple_of(2) { 1 } else { -1 };
             let extension = (self.factor - 1.0) * 2_f64.powi(power);
             let mut point: Vec<f64> =
                 from.iter().zip(to).map(|(from, to)| to + extension * (to - from)).collect();

@@ -20,7 +20,8 @@ use crate::numerics::vector::{difference, largest};
 /// the expansion step of LOG-DFL (section 3). A step along an axis is cut at the bound, and any other is projected
 /// on the bounds. Directions that change from sweep to sweep inherit the step of their place in the list. The
 /// step size that other components see is the largest of the last sweep. Spare workers evaluate the points that
-/// are likeliest to be asked for next, which leaves the path as it is. A second centre is polled along one pair of directions only.
+/// are likeliest to be asked for next, and the sweep uses them if it gets there. A second centre is polled along one
+/// pair of directions only.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Linesearch {
