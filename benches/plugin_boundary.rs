@@ -1,21 +1,22 @@
 //! The cost of crossing the plugin boundary: `cargo bench --bench plugin_boundary`.
 //!
 //! `mads-pip` makes the same calls with its components linked and loaded, so the difference in time is the boundary's.
-//! The variants take turns and each keeps its best time, which other work on the machine does not change.
+//! The variants take turns, and the median ratio of their processor times counts, so that a busy machine does little harm.
 
 #[allow(dead_code)]
 #[path = "../tests/plugins/build.rs"]
 mod build;
 
-use std::{fs, hint::black_box, path::Path, time::Instant};
+use std::{fs, hint::black_box, path::Path};
 
+use cpu_time::ProcessTime;
 use yurt::{Solver, component::Kind};
 use yurt_config::{AlgorithmFile, AlgorithmSource, ProblemFile};
 use yurt_core::{Options, Serial};
 
 const EVALUATIONS: usize = 2000;
 
-const ROUNDS: usize = 40;
+const ROUNDS: usize = 61;
 
 /// The components of `mads-pip`, in the order of [`Kind::ALL`].
 const COMPONENTS: [&str; 5] = ["gmesh", "ortho_mads", "pip", "speculative", "last_success"];
@@ -23,7 +24,11 @@ const COMPONENTS: [&str; 5] = ["gmesh", "ortho_mads", "pip", "speculative", "las
 /// The algorithm file in which the components of these kinds come from `library`.
 fn algorithm(library: &Path, loaded: &[Kind]) -> String {
     let line = |(kind, name): (&Kind, &str)| {
-        format!("{}: {}{name}\n", kind.key(), if loaded.contains(kind) { "loaded_" } else { "" })
+        format!(
+            "{}: {}\n",
+            kind.key(),
+            if loaded.contains(kind) { name.to_uppercase() } else { name.to_owned() }
+        )
     };
     format!("plugins: [{library:?}]\n") + &Kind::ALL.iter().zip(COMPONENTS).map(line).collect::<String>()
 }
@@ -44,7 +49,7 @@ fn problem(dimension: usize) -> String {
 
 /// Microseconds for an evaluation, in a run that returns its number of evaluations.
 fn time(run: impl FnOnce() -> usize) -> f64 {
-    let clock = Instant::now();
+    let clock = ProcessTime::now();
     let evaluations = run();
     clock.elapsed().as_secs_f64() * 1e6 / evaluations as f64
 }
@@ -67,16 +72,22 @@ fn engine_alone(file: &ProblemFile, algorithm: &AlgorithmFile) -> f64 {
 }
 
 fn print_row(label: &str, variants: usize, measure: impl Fn(usize) -> f64) {
-    let mut best = vec![f64::INFINITY; variants];
-    for _ in 0..ROUNDS {
-        best.iter_mut().enumerate().for_each(|(variant, best)| *best = best.min(measure(variant)));
-    }
-    let added = best[1..].iter().map(|time| format!("{:>+11.1}%", 100.0 * (time / best[0] - 1.0)));
-    println!("{label:<22}{:>9.2} us{}", best[0], added.collect::<String>());
+    let rounds: Vec<Vec<f64>> = (0..ROUNDS).map(|_| (0..variants).map(&measure).collect()).collect();
+    let median = |figure: &dyn Fn(&Vec<f64>) -> f64| {
+        let mut figures: Vec<f64> = rounds.iter().map(figure).collect();
+        *figures.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1
+    };
+    let added = |variant| format!("{:>+11.1}%", 100.0 * median(&|times| times[variant] / times[0] - 1.0));
+    println!(
+        "{label:<22}{:>9.2} us{}",
+        median(&|times| times[0]),
+        (1..variants).map(added).collect::<String>()
+    );
 }
 
 fn main() {
-    let library = build::rust_fixture(3);
+    // The history names the component of each call, so a longer name would cost time of its own.
+    let library = build::rust_fixture(3, str::to_uppercase);
     let choices = [&[][..]].into_iter().chain(Kind::ALL.chunks(1)).chain([Kind::ALL]);
     let texts: Vec<String> = choices.map(|loaded| algorithm(&library, loaded)).collect();
     let resolve =

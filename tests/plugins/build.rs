@@ -45,12 +45,12 @@ pub fn built_in() -> Vec<&'static Description> {
     all
 }
 
-/// Builds `fixture.rs`, with each built-in component exported as `loaded_NAME`.
-pub fn rust_fixture(optimization: u8) -> PathBuf {
+/// Builds `fixture.rs`, with each built-in component exported under the name that `rename` gives it.
+pub fn rust_fixture(optimization: u8, rename: fn(&str) -> String) -> PathBuf {
     let export = |one: &&Description| {
         let (kind, name, schema) = (one.kind, one.name, (one.schema)());
         let (module, title) = (kind.key(), schema.as_value()["title"].as_str().unwrap());
-        format!("export!({kind:?}, \"loaded_{name}\", yurt_algorithms::{module}::{name}::{title});\n")
+        format!("export!({kind:?}, {:?}, yurt_algorithms::{module}::{name}::{title});\n", rename(name))
     };
     let source = include_str!("fixture.rs").to_owned() + &built_in().iter().map(export).collect::<String>();
     let path = |folder: &str| format!("path = {:?}", format!("{CHECKOUT}/{folder}"));
