@@ -152,6 +152,17 @@ def test_the_result_holds_the_history_and_can_be_printed_and_pickled() -> None:
     assert_same_history(result, pickle.loads(pickle.dumps(result)))
 
 
+def test_the_result_holds_the_optimality_report() -> None:
+    # The least of S under x + y <= b is (2 - b)² / 2, which falls at the rate 1 where b = 1.
+    constraints = [LinearConstraint([1, 1], ub=1), NonlinearConstraint(np.prod, -np.inf, 9)]
+    result = yurt.minimize(sphere, [0, -1], constraints=constraints)
+    assert [constraint["active"] for constraint in result.constraints] == [True, False]
+    assert result.constraints[0]["multiplier"] == pytest.approx(1, abs=0.05)
+    assert result.optimality["stationarity"] == pytest.approx(0, abs=0.05)
+    assert result.constraints[0].keys() == yurt.ConstraintResult.__annotations__.keys()
+    assert result.optimality.keys() == yurt.Optimality.__annotations__.keys()
+
+
 def test_callbacks_get_the_best_point_in_scipys_two_forms_and_can_end_the_run() -> None:
     points: list[Array] = []
     result = yurt.minimize(sphere, [3, 4], callback=points.append, max_evaluations=20)

@@ -9,7 +9,7 @@ from ._components import ConstraintHandler, Search, State
 from ._constraints import Returned
 from ._minimize import minimize
 from ._optimizer import Optimizer
-from ._result import ConstraintResult, History, Result
+from ._result import ConstraintResult, History, Optimality, Result
 from ._scipy import scipy_method
 
 __version__: str = _native.VERSION
@@ -18,6 +18,7 @@ __all__ = [
     "ConstraintHandler",
     "ConstraintResult",
     "History",
+    "Optimality",
     "Optimizer",
     "Result",
     "Returned",

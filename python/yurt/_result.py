@@ -5,7 +5,7 @@ import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +61,19 @@ class ConstraintResult(TypedDict):
     reason: str | None
 
 
+class Optimality(TypedDict):
+    """Estimates of how near the best point is to an optimum, as in the output of `yurt solve --json`."""
+
+    stationarity: float | None
+    stationarity_error: float | None
+    objective_slope: float | None
+    independent: bool | None
+    mangasarian_fromovitz: bool | None
+    reason: str | None
+    multiplier_error: float | None
+    reason: str | None
+
+
 class Result(OptimizeResult):  # type: ignore[misc]
     """The best feasible point, or else the least violating one. It is a `scipy.optimize.OptimizeResult`.
 
@@ -92,7 +105,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     nfev: int
     failed: int
     constraints: list[ConstraintResult]
-    optimality: dict[str, Any]
+    optimality: Optimality
     history: History
     folder: Path | None
 
@@ -120,7 +133,7 @@ def read_result(outcome: "Outcome") -> Result:
         nfev=summary["evaluations"],
         failed=summary["failed"],
         constraints=summary["constraints"],
-        optimality=summary.get("optimality"),
+        optimality=summary["optimality"],
         history=History(
             points, objective, values, violation, feasible != 0, outcome["sources"], outcome["failures"]
         ),

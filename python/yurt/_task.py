@@ -42,6 +42,8 @@ class Task:
     constraints: Sequence[Function | None]
     """None stands for values that the objective returns."""
 
+    __name__ = "evaluate"  # Dask names its tasks by this, or else by printing the user's arguments.
+
     def __call__(self, point: Point) -> Values | str:
         assert self.objective is not None, "with ask and tell the caller evaluates"
         return self.complete(point, self.objective(point))
