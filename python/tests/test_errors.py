@@ -170,7 +170,7 @@ def test_ctrl_c_ends_the_program_and_reports_the_best_point(workers: int, tmp_pa
             output, errors = process.communicate(timeout=120)
         finally:
             process.kill()
-    assert process.returncode == -signal.SIGINT and "KeyboardInterrupt" in errors
+    assert process.returncode == -signal.SIGINT and "KeyboardInterrupt" in errors, errors
     label, best, least = output.splitlines()[-1].split()
     assert (label, best) == ("best", least)
     assert '"interrupted"' in (tmp_path / "run/result.json").read_text()

@@ -32,6 +32,21 @@ def test_the_history_does_not_depend_on_the_executor() -> None:
             assert executor.submit(abs, -1).result() == 1
 
 
+def test_a_run_keeps_its_threads_and_leaves_none_behind() -> None:
+    threads = set()
+
+    def function(x: Any) -> float:
+        threads.add(threading.current_thread())
+        return sphere(x)
+
+    yurt.minimize(function, [0] * 3, algorithm="mads-pip", workers=3, max_evaluations=40)
+    threads.discard(threading.current_thread())
+    assert 1 <= len(threads) <= 3
+    for thread in threads:
+        thread.join(timeout=60)
+        assert not thread.is_alive()
+
+
 def test_every_call_goes_to_the_executor_the_first_too() -> None:
     threads = set()
 

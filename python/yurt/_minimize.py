@@ -126,6 +126,7 @@ def minimize(
         if isinstance(outcome["exception"], SizesLearnt):
             outcome = _native.solve(plan.setup(), pool, watcher)
     finally:
+        pool.close()
         if bar is not None:
             bar.close()
     result = read_result(outcome)

@@ -31,19 +31,40 @@ def read_executor(executor: Any) -> Executor | None:
     return executor  # type: ignore[no-any-return]
 
 
-def _on_new_thread(task: Task, point: Point) -> Evaluation:
-    """Unlike those of a `ThreadPoolExecutor`, the thread does not keep the program alive after Ctrl-C."""
-    future: Evaluation = Future()
-    future.set_running_or_notify_cancel()
+class _Threads:
+    """Unlike those of a `ThreadPoolExecutor`, these threads do not keep the program alive after Ctrl-C.
 
-    def work() -> None:
-        try:
-            future.set_result(task(point))
-        except BaseException as error:
-            future.set_exception(error)
+    They last as long as the run, since Python can lose a Ctrl-C that comes while a thread is made or collected.
+    """
 
-    threading.Thread(target=work, name="yurt worker", daemon=True).start()
-    return future
+    def __init__(self) -> None:
+        self._jobs: queue.SimpleQueue[tuple[Evaluation, Task, Point] | None] = queue.SimpleQueue()
+        self._count = 0
+
+    def grow(self, count: int) -> None:
+        """Makes sure of `count` threads."""
+        while self._count < count:
+            self._count += 1
+            threading.Thread(target=self._work, name="yurt worker", daemon=True).start()
+
+    def submit(self, task: Task, point: Point) -> Evaluation:
+        """Hands a call to the next free thread."""
+        future: Evaluation = Future()
+        self._jobs.put((future, task, point))
+        return future
+
+    def close(self) -> None:
+        """Lets each thread end once it is free."""
+        for _ in range(self._count):
+            self._jobs.put(None)
+
+    def _work(self) -> None:
+        for future, task, point in iter(self._jobs.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(task(point))
+                except BaseException as error:
+                    future.set_exception(error)
 
 
 class Pool:
@@ -54,6 +75,7 @@ class Pool:
 
     def __init__(self, task: Task, blocks: Blocks, executor: Executor | None, catch: Catch) -> None:
         self._task, self._blocks, self._executor, self._catch = task, blocks, executor, catch
+        self._threads = _Threads()
         self.is_provisional = not blocks.are_sized
         self._start: tuple[Point, Answer] | None = None
         self._points: list[Point] = []
@@ -70,6 +92,8 @@ class Pool:
             self.begin(points[:1])
             self._start = points[0], self.next_answer()[1]
             raise SizesLearnt
+        if self._executor is None and len(points) > 1:
+            self._threads.grow(len(points))
         for index, point in enumerate(points):
             if self._start is not None and point == self._start[0]:
                 self._ready.append((index, self._start[1]))
@@ -86,7 +110,7 @@ class Pool:
         return self._blocks.answer(point, values)
 
     def _submit(self, index: int, point: Point) -> None:
-        submit = _on_new_thread if self._executor is None else self._executor.submit
+        submit = self._threads.submit if self._executor is None else self._executor.submit
         try:
             future = submit(self._task, point)
         except Exception as error:
@@ -115,6 +139,10 @@ class Pool:
                 with contextlib.suppress(ValueError):
                     self._collect(future)
         return self._ready
+
+    def close(self) -> None:
+        """Ends the threads that the run has started."""
+        self._threads.close()
 
     def _wait(self) -> Evaluation:
         while True:

@@ -70,8 +70,6 @@ class Optimality(TypedDict):
     independent: bool | None
     mangasarian_fromovitz: bool | None
     reason: str | None
-    multiplier_error: float | None
-    reason: str | None
 
 
 class Result(OptimizeResult):  # type: ignore[misc]
