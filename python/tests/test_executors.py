@@ -20,7 +20,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import yurt
-from problems import HS71, assert_same_history, hs71_objective, hs71_on_a_worker, sphere
+from problems import HS71, assert_same_history, assert_solves_hs71, hs71_objective, hs71_on_a_worker, sphere
 
 
 def test_the_history_does_not_depend_on_the_executor() -> None:
@@ -121,7 +121,7 @@ def test_a_dask_run_survives_a_killed_worker(tmp_path: Path) -> None:
                 os.kill(killed[0], signal.SIGKILL)
 
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
-    settings: dict[str, Any] = {**HS71, "workers": 4, "max_evaluations": 80}
+    settings: dict[str, Any] = {**HS71, "workers": 4, "target": 17.02}
     with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster) as client:
         threading.Thread(target=kill_the_worker_that_hangs).start()
         try:
@@ -135,3 +135,4 @@ def test_a_dask_run_survives_a_killed_worker(tmp_path: Path) -> None:
     assert killed[0] in processes and len(processes) >= 2 and os.getpid() not in processes
     assert result.failed == 0
     assert_same_history(result, yurt.minimize(hs71_objective, **settings))
+    assert_solves_hs71(result)
