@@ -16,4 +16,3 @@ constraints:
   - {name: volume, formula: end * height == 330, tolerance: 1e-4}
   - {name: shelf, formula: height <= 11}
   - {name: grip, formula: 5 <= 2 * radius <= 8}
-stop: {max_evaluations: 2000}

@@ -2,5 +2,5 @@
 # The searches judge their own steps, so the handler only has to keep the best feasible point.
 step: {type: gmesh, follow_search: true, max_refinements: 18}
 directions: [ortho_mads]
-constraints: extreme_barrier
+constraints: {type: extreme_barrier, price_tolerance: true}
 search: [trust_region, bundle, restart]

@@ -19,4 +19,3 @@ constraints:
   - {name: north demand, formula: north_flow == 30, tolerance: 0.01}    # litres a second
   - {name: south demand, formula: south_flow == 20, tolerance: 0.01}
   - {name: erosion, formula: speed <= 2.5}
-stop: {max_evaluations: 1000}

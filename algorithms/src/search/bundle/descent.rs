@@ -31,7 +31,7 @@ const EXTEND: f64 = 2.5;
 pub struct Descent {
     pub cuts: Cuts,
     pub radius: f64,
-    penalty: Penalty,
+    pub penalty: Penalty,
     centre: usize,
     /// The shortest step over which the objective's slope can be measured.
     least_difference: f64,

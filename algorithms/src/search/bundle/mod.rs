@@ -77,6 +77,7 @@ impl Search for Bundle {
         let mut idleness = Idleness::default();
         while descent.advance(context, prober)? && !idleness.is_stuck(context) {
             if prober.succeeded {
+                context.suggest_multipliers(&descent.penalty.multipliers)?;
                 return suggest(context, &descent.cuts.unit, descent.radius);
             }
         }

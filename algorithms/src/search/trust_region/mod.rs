@@ -89,6 +89,7 @@ impl TrustRegion {
             Ending::Kink => (15.0 * descent.radius, 50),
         };
         state.last_unit = Some(unit.clone());
+        context.suggest_multipliers(&descent.penalty.multipliers)?;
         state.rest.hand_over(context, groups, unit, radius)
     }
 }
