@@ -32,8 +32,7 @@ fn the_pipes_deliver_the_demand_with_the_least_steel() {
 
     let sandbox = with_examples();
     assert_has(&sandbox.read("examples/pipes/problem.yaml"), &[&format!("{steel:.4}")]);
-    let result =
-        sandbox.yurt("solve examples/pipes/problem.yaml --json").exits(0).json();
+    let result = sandbox.yurt("solve examples/pipes/problem.yaml --json").exits(0).json();
     assert!((result["objective"].as_f64().unwrap() / steel - 1.0).abs() < 1e-3, "{result}");
     assert!((result["outputs"]["north_flow"].as_f64().unwrap() - 30.0).abs() <= 0.01, "{result}");
     // The tolerances are wide, and creeping to their edge would take hundreds of calls.

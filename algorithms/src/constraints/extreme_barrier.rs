@@ -49,7 +49,8 @@ impl ConstraintHandler for ExtremeBarrier {
 
     fn update(&mut self, _context: &mut Context<'_>, report: &Report) -> Result<()> {
         if let Some(multipliers) = report.multipliers.as_ref().filter(|_| self.price_tolerance) {
-            self.prices = multipliers.iter().map(|multiplier| (2.0 * multiplier.abs()).min(f64::MAX)).collect();
+            self.prices =
+                multipliers.iter().map(|multiplier| (2.0 * multiplier.abs()).min(f64::MAX)).collect();
         }
         Ok(())
     }

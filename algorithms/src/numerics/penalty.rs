@@ -4,7 +4,7 @@ use yurt_core::component::Row;
 
 use super::{
     subproblem::{Solution, exact_penalty, weighted_violation},
-    vector::dot,
+    vector::{dot, norm},
 };
 
 /// The exact penalty f + μ ‖W c⁺‖, where W turns each violation into a distance, so that no output's unit matters.
@@ -38,17 +38,19 @@ impl Penalty {
     }
 
     /// Makes the penalty exact, and large enough that the `solution` is a gain on the outputs `here`, where the
-    /// objective's gradient has the length `slope`. A penalty that is larger than it need be decays.
+    /// objective's gradient has the length `slope`. A penalty that is larger than it need be decays, once
+    /// the rows are within reach.
     pub fn adapt(&mut self, here: &[f64], solution: &Solution, slope: f64) {
         if !solution.relaxed {
             self.multipliers.clone_from(&solution.multipliers);
         }
         let mut needed = (1.5 * exact_penalty(&solution.multipliers, &self.weights)).max(0.1 * slope);
         let (before, after) = (self.violation(here), self.violation(&solution.values));
-        if after < 0.9999 * before {
+        // A violation that is only rounding would make it enormous.
+        if before - after > 1e-4 * before + 1e-6 * norm(&solution.step) && before > 1e-13 {
             needed = needed.max(2.0 * (solution.values[0] - here[0]) / (before - after));
         }
-        self.factor = needed.max(0.7 * self.factor).clamp(1e-100, 1e200);
+        self.factor = needed.max(self.factor * if solution.relaxed { 1.0 } else { 0.7 }).clamp(1e-100, 1e200);
     }
 
     /// About how far a point with these `outputs` is from satisfying the rows.

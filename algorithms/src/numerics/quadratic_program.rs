@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::{
     cholesky::Cholesky,
-    vector::{add_scaled, column, column_products, dot, norm},
+    vector::{add_scaled, column, column_products, difference, dot, norm},
 };
 
 /// The softness of a hard constraint. It keeps the dual system definite when constraints are dependent.
@@ -190,6 +190,30 @@ impl Solver {
             consider(x - program.upper[variable], Active::Upper(variable));
         }
         worst.1
+    }
+
+    /// Goes on from a solution that the `shift` holds well inside the ball, which happens when the Hessian curves
+    /// downwards where the gradient does not lead. Each proximal step lowers the unshifted objective.
+    pub fn reach_ball(&mut self, program: &Program<'_>, radius: f64, shift: f64) {
+        for _ in 0..8 {
+            let (from, mut gradient) = (self.x.clone(), program.gradient.to_vec());
+            add_scaled(&mut gradient, -shift, &from);
+            if norm(&from) >= 0.85 * radius
+                || !self.solve(&Program { gradient: &gradient, ..*program }, shift)
+            {
+                return;
+            }
+            let way = difference(&self.x, &from);
+            let (along, length) = (dot(&way, &from), dot(&way, &way));
+            if norm(&self.x) > radius {
+                let share = ((along * along + length * (radius * radius - dot(&from, &from))).sqrt() - along)
+                    / length;
+                add_scaled(&mut self.x, share - 1.0, &way);
+            }
+            if length < 0.01 * dot(&from, &from) {
+                return;
+            }
+        }
     }
 
     /// Solves the program with the least shift that keeps the solution within about `radius` of 0, trying `shift`

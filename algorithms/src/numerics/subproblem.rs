@@ -115,6 +115,8 @@ pub struct Subproblem<'a, Q> {
     pub weights: Vec<f64>,
     /// For each row, the value to aim at or below: 0, or a little less to stay inside.
     pub targets: Vec<f64>,
+    /// Whether to follow negative curvature to the edge of the region, which pays only if the models are good.
+    pub bold: bool,
     memory: Memory,
 }
 
@@ -138,6 +140,7 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
             weights: (0..rows.len()).map(|row| weight(row).unwrap_or(0.0)).collect(),
             targets: vec![0.0; rows.len()],
             centre_gradients,
+            bold: false,
             memory: Memory::default(),
         }
     }
@@ -262,6 +265,9 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
         let mut solver = std::mem::take(&mut self.memory.tangent);
         let program = self.program(&hessian, &gradient, &rows);
         let shift = solver.solve_in_ball(&program, radius, floor, self.memory.shift);
+        if let Some(shift) = shift.filter(|&shift| shift > floor && self.bold) {
+            solver.reach_ball(&program, radius, shift);
+        }
         let (step, weighted) = (solver.x.clone(), solver.multipliers.clone());
         self.memory.tangent = solver;
         self.memory.shift = shift?;

@@ -28,6 +28,8 @@ const GROW: f64 = 2.2;
 pub enum Ending {
     /// The models held down to the least resolution.
     Converged,
+    /// They did, but on a plateau or with no feasible point, so that only long steps can help.
+    Stranded,
     /// Noise hides any further gain.
     Noise,
     /// The outputs are not smooth here.
@@ -39,6 +41,10 @@ pub enum Ending {
 pub(super) struct Tally {
     /// Steps in a row that were far shorter than the resolution.
     pub short_steps: usize,
+    /// Steps in a row that were good.
+    pub good_steps: usize,
+    /// Steps that left the objective exactly as it was, against the models.
+    pub flat_steps: usize,
     /// Steps that found no value, since the last that succeeded.
     pub losses: usize,
     /// Points for the geometry, since then.
@@ -131,6 +137,7 @@ impl Descent {
         let (solution, Some(ratio)) = self.try_step(context, prober)? else { return Ok(None) };
         let (failed, at_floor) =
             (ratio < SUFFICIENT, self.radius <= self.resolution || self.tally.short_steps > 0);
+        self.tally.good_steps = if ratio < GOOD { 0 } else { self.tally.good_steps + 1 };
         self.resize(ratio, norm(&solution.step));
         if !failed {
             (self.tally.repairs, self.tally.losses) = (0, 0);
@@ -174,16 +181,19 @@ impl Descent {
     /// Lowers the resolution tenfold, unless the errors at this one show that it would be in vain.
     fn refine(&mut self, context: &mut Context<'_>, prober: &mut Prober) -> Result<Option<Ending>> {
         self.restore(context, prober)?;
-        self.tally = Tally::default();
+        let flat = std::mem::take(&mut self.tally).flat_steps > 1;
         if self.coarse.is_none() && context.space().granularity.iter().any(|&step| step > 0.0) {
             self.coarse = Some(self.models.clone());
         }
-        match self.diagnose(context, prober)? {
+        match self.diagnose(context, prober, flat)? {
             // Noise is no ending yet: the descent goes on with regressions.
             Some(Ending::Noise) => return Ok(None),
             Some(ending) => return Ok(Some(ending)),
             None => (self.radius, self.resolution) = (0.5 * self.resolution, 0.1 * self.resolution),
         }
-        Ok((self.resolution < self.least_resolution).then_some(Ending::Converged))
+        let level = norm(self.models.gradient(0)) == 0.0 && self.models.curvature(0).is_none();
+        let stranded = level || !context.space().is_feasible(context.history().outputs(context.incumbent()));
+        let ending = if stranded { Ending::Stranded } else { Ending::Converged };
+        Ok((self.resolution < self.least_resolution).then_some(ending))
     }
 }

@@ -85,6 +85,7 @@ impl TrustRegion {
         // The radius collapsed at a kink, and says little of how far there is to go.
         let (radius, groups) = match ending {
             Ending::Converged => (0.3 * self.min_radius, 3),
+            Ending::Stranded => (3.0 * self.radius, 3),
             Ending::Noise => (0.1 * descent.radius, 10),
             Ending::Kink => (15.0 * descent.radius, 50),
         };

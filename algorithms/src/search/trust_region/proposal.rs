@@ -60,6 +60,7 @@ impl Descent {
         let mut rows = space.rows.clone();
         rows.extend(walled.has_wall().then(Row::default));
         let mut subproblem = Subproblem::new(&walled, &rows, region);
+        subproblem.bold = self.tally.good_steps >= 2;
         for (index, row) in space.rows.iter().enumerate() {
             subproblem.weights[index] = self.penalty.weights[index];
             if !row.equality {

@@ -73,11 +73,12 @@ impl Descent {
     }
 
     /// Closes the record of this resolution, and gives the roughness that it shows, if any. Noise changes the
-    /// models into regressions.
+    /// models into regressions. If steps have been `flat`, the models learn a plateau and their errors do not grow.
     pub(super) fn diagnose(
         &mut self,
         context: &mut Context<'_>,
         prober: &mut Prober,
+        flat: bool,
     ) -> Result<Option<Ending>> {
         let recent = std::mem::take(&mut self.roughness.recent);
         let latest = || recent.iter().rev().take(5 * (context.space().dimension() + 3) / 2);
@@ -85,13 +86,16 @@ impl Descent {
         let before = self.roughness.before.as_ref().map_or(f64::INFINITY, |before| before.0);
         let slope = norm(self.models.gradient(0));
         let negligible = 1e-10 * (slope + before) + 1e3 * self.models.rounding(0);
-        if curvature > GROWTH * before && self.resolution > FINEST && size > negligible {
+        let grown = curvature > GROWTH * before;
+        if (grown || (flat && before.is_finite())) && self.resolution > FINEST && size > negligible {
             // Steps that are all short have small errors, which a slightly wrong gradient would pass for.
-            if size > 0.1 * before * self.resolution.powi(2) && self.hears_noise(context, prober, size)? {
+            if (flat || size > 0.1 * before * self.resolution.powi(2))
+                && self.hears_noise(context, prober, size)?
+            {
                 self.settle_for_noise(context, size);
                 return Ok(Some(Ending::Noise));
             }
-            if size > 0.03 * slope * self.resolution {
+            if grown && size > 0.03 * slope * self.resolution {
                 return Ok(Some(Ending::Kink));
             }
         }

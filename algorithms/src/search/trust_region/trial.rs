@@ -68,6 +68,8 @@ impl Descent {
         if !solution.relaxed && promise > 0.0 && penalty.violation(there) < 0.25 * norm(&solution.step) {
             ratio = ratio.max((penalty.lagrangian(here) - penalty.lagrangian(there)) / promise);
         }
+        let expected = (solution.values[0] - here[0]).abs() > 1e3 * self.models.rounding(0);
+        self.tally.flat_steps += usize::from(expected && there[0] == here[0]);
         self.learn(context, point, ratio > 0.0 || gain > -self.allowance());
         if self.may_lead(context, point) {
             self.caution *= 0.3;
