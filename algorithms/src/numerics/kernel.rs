@@ -26,6 +26,7 @@ const CUBIC: f64 = 1.0 / (180.0 * 180.0);
 /// A rise is g·s + ½ sᵀHs, plus terms of third order and noise. Without those two the posterior mean is a model of
 /// least Frobenius norm, with the diagonal weighted. With them, far points and noisy ones are fitted loosely, and no
 /// arrangement of the points makes the system singular.
+#[derive(Clone, Debug)]
 pub struct Kernel {
     steps: DMatrix<f64>,
     squares: DMatrix<f64>,

@@ -1,5 +1,7 @@
 //! Quadratic models of all outputs that follow a moving centre and learn from one point at a time.
 
+use std::cell::{Ref, RefCell};
+
 use nalgebra::DMatrix;
 use yurt_core::component::History;
 
@@ -8,8 +10,8 @@ use super::{
     kernel::Kernel,
     models::Quadratics,
     vector::{
-        add_scaled, column, column_mut, column_products, difference, displaced, dot, largest, norm,
-        scaled_difference,
+        add_scaled, column, column_mut, column_products, difference, displaced, dot, first_products, largest,
+        norm, scaled_difference,
     },
 };
 
@@ -42,6 +44,16 @@ pub struct RunningModels {
     curvatures: Vec<Curvature>,
     /// The points in use other than the centre, the oldest first.
     points: Vec<usize>,
+    kept: Kept,
+}
+
+/// Results that are often wanted twice and hold until the models change. They are most of the work of a step.
+#[derive(Clone, Debug, Default)]
+struct Kept {
+    /// The last step asked about, and in a column for each output the change of its gradient over that step.
+    turns: RefCell<(Vec<f64>, DMatrix<f64>)>,
+    /// The kernel of the points in use, and its radius.
+    kernel: Option<(f64, Kernel)>,
 }
 
 /// How a new point differed from the models.
@@ -58,7 +70,17 @@ impl RunningModels {
         let (origin, values) = (history.point(centre).to_vec(), history.outputs(centre).to_vec());
         let gradients = linear_gradients(history, centre, &points, &unit);
         let curvatures = vec![Curvature::default(); values.len()];
-        Self { centre, unit, noise_length: 0.0, origin, values, gradients, curvatures, points }
+        Self {
+            centre,
+            unit,
+            noise_length: 0.0,
+            origin,
+            values,
+            gradients,
+            curvatures,
+            points,
+            kept: Kept::default(),
+        }
     }
 
     /// The centre's coordinates.
@@ -138,8 +160,16 @@ impl RunningModels {
     }
 
     /// What the points in use say of steps of length `radius`.
-    pub fn kernel(&self, history: History<'_>, radius: f64) -> Kernel {
+    fn kernel(&self, history: History<'_>, radius: f64) -> Kernel {
         Kernel::new(self.steps(history, radius), self.noise_variance(radius))
+    }
+
+    /// The covariance of each output's gradient, for steps of length `radius`, as the [kernel](Kernel) has it.
+    pub fn gradient_covariance(&self, history: History<'_>, radius: f64) -> DMatrix<f64> {
+        match &self.kept.kernel {
+            Some((kept, kernel)) if *kept == radius => kernel.gradient_covariance(),
+            _ => self.kernel(history, radius).gradient_covariance(),
+        }
     }
 
     /// Makes `point` the centre, and keeps the models' derivatives as they are there.
@@ -151,6 +181,7 @@ impl RunningModels {
         self.points.retain(|&known| known != point);
         self.points.push(std::mem::replace(&mut self.centre, point));
         self.origin.copy_from_slice(history.point(point));
+        self.kept = Kept::default();
     }
 
     /// Multiplies each variable's unit by its factor. The models stay the same functions.
@@ -159,6 +190,7 @@ impl RunningModels {
             vector.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor * by);
         };
         scale(&mut self.unit, 1.0);
+        self.kept = Kept::default();
         for (output, curvature) in self.curvatures.iter_mut().enumerate() {
             scale(column_mut(&mut self.gradients, output), 1.0);
             if let Some(hessian) = &mut curvature.hessian {
@@ -227,6 +259,7 @@ impl RunningModels {
                 self.values[output] += lift * *error;
             }
         }
+        self.kept = Kept { kernel: Some((radius, kernel)), ..Kept::default() };
         Surprise { errors, expected: radius * radius / precision.sqrt() }
     }
 
@@ -240,26 +273,32 @@ impl RunningModels {
         self.curvatures[output] = Curvature { hessian: Some(fit.hessian), regret: 0.0 };
     }
 
-    /// Each curved output with the change of its gradient over `step`.
-    fn turns(&self, step: &[f64]) -> impl Iterator<Item = (usize, Vec<f64>)> {
-        let outputs = if largest(step) == 0.0 { 0 } else { self.values.len() };
-        (0..outputs).filter_map(|output| Some((output, column_products(self.curvature(output)?, step))))
+    /// The change of each output's gradient over `step`, as a column.
+    fn turns(&self, step: &[f64]) -> Ref<'_, DMatrix<f64>> {
+        if self.kept.turns.borrow().0 != step {
+            let mut turns = DMatrix::zeros(step.len(), self.values.len());
+            for output in (0..self.values.len()).filter(|_| largest(step) != 0.0) {
+                if let Some(hessian) = self.curvature(output) {
+                    first_products(hessian, step, column_mut(&mut turns, output));
+                }
+            }
+            self.kept.turns.replace((step.to_vec(), turns));
+        }
+        Ref::map(self.kept.turns.borrow(), |(_, turns)| turns)
     }
 }
 
 impl Quadratics for RunningModels {
     fn values(&self, step: &[f64]) -> Vec<f64> {
-        let mut values = column_products(&self.gradients, step);
-        self.turns(step).for_each(|(output, turn)| values[output] += 0.5 * dot(step, &turn));
-        add_scaled(&mut values, 1.0, &self.values);
+        let (mut values, turns) = (column_products(&self.gradients, step), self.turns(step));
+        for (output, value) in values.iter_mut().enumerate() {
+            *value = *value + 0.5 * dot(step, column(&turns, output)) + self.values[output];
+        }
         values
     }
 
     fn gradients(&self, step: &[f64]) -> DMatrix<f64> {
-        let mut gradients = self.gradients.clone();
-        self.turns(step)
-            .for_each(|(output, turn)| add_scaled(column_mut(&mut gradients, output), 1.0, &turn));
-        gradients
+        &self.gradients + &*self.turns(step)
     }
 
     fn hessian(&self, weights: &[f64]) -> DMatrix<f64> {

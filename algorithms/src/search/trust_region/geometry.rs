@@ -59,7 +59,7 @@ impl Descent {
     /// The covariance of the gradients. It counts for less across active constraints, which the steps do not cross.
     fn uncertainty(&self, context: &Context<'_>, region: &Region, solution: &Solution) -> DMatrix<f64> {
         let dimension = solution.step.len();
-        let mut covariance = self.models.kernel(context.history(), self.radius).gradient_covariance();
+        let mut covariance = self.models.gradient_covariance(context.history(), self.radius);
         let mut normals = Basis::default();
         for (variable, &step) in solution.step.iter().enumerate() {
             if region.lower[variable] == region.upper[variable] {
