@@ -37,7 +37,7 @@ pub(crate) fn solve(mut solver: Solver<'_>, blackbox: Option<&mut dyn Blackbox>)
             let mut runner = Runner::new(simulator, formulas, &calls, interrupt, keep)?;
             match &file.nomad {
                 Some(extras) => session.run(&mut Reporter::open(&mut runner, file, extras, &session.past)?),
-                None => session.run(&mut runner),
+                None => session.run(&mut runner.noting_precision(file)),
             }
         }
         (None, Some(file)) => session.run(&mut Timed(&mut Serial(|x: &[f64]| file.formulas.reply(x, &[])))),
@@ -80,7 +80,12 @@ fn check(solver: &Solver<'_>) -> Result<(), Error> {
         return Err(bad_input(format!("workers must be from 1 to {MAX_WORKERS}")));
     }
     if solver.resume && solver.output.is_none() {
-        return Err(bad_input("to resume a run, name its folder with --output"));
+        let latest = folder::latest_path(&solver.problem.name);
+        let advice = latest.map(|path| format!("; this problem's latest is {}", path.display()));
+        return Err(bad_input(format!(
+            "to resume a run, name its folder with --output{}",
+            advice.unwrap_or_default()
+        )));
     }
     Ok(())
 }
@@ -174,10 +179,16 @@ impl<'a> Session<'a> {
                 }
                 Err(error) => return Err(error),
             }
+            let now =
+                Segment::new(given, self.algorithm.name(), self.algorithm_text()?, &self.solver.options);
+            let before = self.folder.as_ref().and_then(Folder::last_segment);
             tracing::info!(
-                "this algorithm, seed, number of workers or version asks for other points than the folder \
-                 holds, so it goes on from all {} in a new segment",
-                self.past.rows.len()
+                "{}, so the run goes on from all {} in a new segment",
+                before.and_then(|before| now.changes_from(before)).unwrap_or_else(|| {
+                    "with these stop rules, the algorithm asks for other points than the folder holds"
+                        .to_owned()
+                }),
+                counted(self.past.rows.len(), "call")
             );
         };
         if let Some(folder) = &self.folder {

@@ -138,3 +138,13 @@ fn every_benchmark_problem_loads_and_runs() {
         assert!(solution.objective.is_finite() && solution.evaluations <= 20, "{}", path.display());
     }
 }
+
+#[test]
+fn the_summary_suspects_an_unbounded_problem() {
+    for (objective, is_unbounded) in [("x", true), ("(x - 1e6)^2", false)] {
+        let sandbox =
+            Sandbox::with_problem(&format!("variables: [{{name: x, start: 1}}]\nminimize: {objective}"));
+        let summary = sandbox.yurt("solve problem.yaml -a mads-pip -n 500").exits(0).stdout;
+        assert_eq!(summary.contains("unbounded"), is_unbounded, "{summary}");
+    }
+}

@@ -194,3 +194,13 @@ fn without_that_rule_failures_are_tried_again_only_on_request() {
     sandbox.solve("-a mads-pip -n 20 --output run --resume --retry-failed");
     assert!(!sandbox.read("run/history.csv").contains("no licence"));
 }
+
+#[test]
+fn options_that_are_forgotten_on_resuming_are_named() {
+    let sandbox = Sandbox::with_simulator(2, SPHERE);
+    sandbox.solve("-n 20 -a mads-pip --workers 3");
+    assert_has(&sandbox.yurt("solve problem.yaml --resume").exits(2).stderr, &["yurt-runs/problem-1"]);
+    let notes =
+        sandbox.yurt("solve problem.yaml -n 22 --output yurt-runs/problem-1 --resume").exits(0).stderr;
+    assert_has(&notes, &["algorithm was mads-pip and is now auto", "workers was 3 and is now 1"]);
+}

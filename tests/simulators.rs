@@ -53,9 +53,31 @@ fn too_few_numbers_at_the_start_show_the_whole_exchange() {
 
 #[test]
 fn a_program_that_cannot_start_is_named_with_the_cure() {
-    for (command, cure) in [("[no-such-simulator]", "PATH"), ("[./sphere.awk]", "executable")] {
+    for (command, cure) in [
+        ("[no-such-simulator]", "PATH"),
+        ("[./sphere.awk]", "executable"),
+        ("[sphere.awk]", "`./`"),
+        ("[awk -f sphere.awk]", "commas"),
+    ] {
         assert_has(&Sandbox::with_simulator(1, command).yurt("solve problem.yaml").exits(2).stderr, &[cure]);
     }
+}
+
+#[test]
+fn named_outputs_above_a_closing_line_get_the_advice_to_read_by_name() {
+    for closing in ["done in 1 s", "all done"] {
+        let sandbox =
+            Sandbox::with_script(1, &format!("echo s = 1; echo total: 2; echo {closing}; exit"), "");
+        assert_has(&sandbox.yurt("check problem.yaml").exits(2).stderr, &["`read: by_name`"]);
+    }
+}
+
+#[test]
+fn a_run_says_once_that_an_equality_has_too_few_digits() {
+    let sandbox = Sandbox::with_script(2, "echo 2.125 0.33; exit", "");
+    assert!(!sandbox.yurt("solve problem.yaml -n 3").exits(0).stderr.contains("digits"));
+    sandbox.edit("problem.yaml", "<=", "==");
+    assert_eq!(sandbox.yurt("solve problem.yaml -n 3").exits(3).stderr.matches("too few digits").count(), 1);
 }
 
 #[test]

@@ -16,7 +16,7 @@ pub(super) struct Input {
     /// A preset's name or an algorithm file [default: the problem file's, or auto]
     #[arg(short, long, value_name = "NAME|FILE")]
     algorithm: Option<PathBuf>,
-    /// Change one setting of the algorithm, as in constraints.rho=0.01
+    /// Change one setting of the algorithm, as in constraints=pip or constraints.rho=0.01
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Load a plugin library

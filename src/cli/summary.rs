@@ -11,6 +11,9 @@ use crate::{
 /// A run that ends on this many failures may have met an outage.
 const SUSPICIOUS_STREAK: usize = 10;
 
+/// A variable that ends this many times as large as it began, with no bound on that side, seems to have run away.
+const RUNAWAY_GROWTH: f64 = 1e15;
+
 pub(super) fn of(solution: &Solution) -> String {
     let mut text = verdict(solution);
     if solution.best.is_some() {
@@ -23,6 +26,7 @@ pub(super) fn of(solution: &Solution) -> String {
         counted(solution.evaluations, "evaluation"),
         solution.stop.message
     );
+    text += &runaway(solution).unwrap_or_default();
     text += &failures(solution);
     if let Some(folder) = &solution.folder {
         text += &format!("The run is in {}.\n", folder.display());
@@ -86,6 +90,17 @@ fn constraint(solution: &Solution, result: &ConstraintResult) -> Vec<String> {
         state.to_owned(),
         optimality_text::price(solution, result),
     ]
+}
+
+fn runaway(solution: &Solution) -> Option<String> {
+    let (variable, _) = solution.problem.variables.iter().zip(&solution.x).find(|(variable, value)| {
+        let bound = if **value < 0.0 { variable.lower } else { variable.upper };
+        bound.is_infinite() && value.abs() > RUNAWAY_GROWTH * variable.start.abs().max(1.0)
+    })?;
+    let name = label(&variable.name);
+    Some(format!(
+        "`{name}` has grown very large. The problem may be unbounded: is a bound or a constraint missing?\n"
+    ))
 }
 
 /// How many calls failed, why the last did, and where their files are.

@@ -52,6 +52,23 @@ impl Segment {
             workers: options.workers,
         }
     }
+
+    /// What differs from `before`, if anything does. The usual cause is an option that was forgotten on resuming.
+    pub fn changes_from(&self, before: &Self) -> Option<String> {
+        let facts = |segment: &Self| {
+            let Self { algorithm_name, seed, workers, version, .. } = segment;
+            [algorithm_name.clone(), seed.to_string(), workers.to_string(), version.clone()]
+        };
+        let names = ["the algorithm", "the seed", "the number of workers", "yurt's version"];
+        let mut changes: Vec<String> = (names.iter().zip(facts(before)).zip(facts(self)))
+            .filter(|((_, old), new)| old != new)
+            .map(|((name, old), new)| format!("{name} was {old} and is now {new}"))
+            .collect();
+        if self.algorithm_name == before.algorithm_name && self.algorithm != before.algorithm {
+            changes.push("the algorithm's settings have changed".to_owned());
+        }
+        (!changes.is_empty()).then(|| changes.join(", "))
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -37,6 +37,9 @@ const PROBLEM: &str = "resolved-problem.yaml";
 const ALGORITHM: &str = "resolved-algorithm.yaml";
 const LOCK: &str = ".lock";
 
+/// The parent of the run folders that the user does not name.
+const UNNAMED_RUNS: &str = "yurt-runs";
+
 /// The files that a new run replaces, besides the manifest.
 const FILES: [&str; 7] = [HISTORY, RESULT, FIGURES, IMPORTED, RETRIED, PROBLEM, ALGORITHM];
 
@@ -116,7 +119,11 @@ impl Folder {
 
     /// The number of the last call that the last segment was given as history.
     pub fn given(&self) -> usize {
-        self.manifest.segments.last().map_or(0, |segment| segment.given)
+        self.last_segment().map_or(0, |segment| segment.given)
+    }
+
+    pub fn last_segment(&self) -> Option<&Segment> {
+        self.manifest.segments.last()
     }
 
     fn write(&self, name: &str, text: &str) -> Result<(), Error> {
@@ -208,7 +215,17 @@ pub(crate) fn containing(path: &Path) -> Option<&Path> {
 /// Makes a new folder below `yurt-runs`, named after the problem.
 pub(crate) fn fresh_path(name: &str) -> Result<PathBuf, Error> {
     let stem = crate::text::file_stem(name);
-    create_first_free(Path::new("yurt-runs"), |attempt| format!("{stem}-{attempt}"))
+    create_first_free(Path::new(UNNAMED_RUNS), |attempt| format!("{stem}-{attempt}"))
+}
+
+/// The folder from [`fresh_path`] whose history was written last.
+pub(crate) fn latest_path(name: &str) -> Option<PathBuf> {
+    let prefix = format!("{}-", crate::text::file_stem(name));
+    let dated = |entry: fs::DirEntry| {
+        entry.file_name().to_str()?.strip_prefix(&prefix)?.parse::<usize>().ok()?;
+        Some((entry.path().join(HISTORY).metadata().ok()?.modified().ok()?, entry.path()))
+    };
+    fs::read_dir(UNNAMED_RUNS).ok()?.flatten().filter_map(dated).max().map(|(_, path)| path)
 }
 
 /// Makes the first folder in `parent` of `name(1)`, `name(2)`, ... that does not exist yet.

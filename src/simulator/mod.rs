@@ -23,7 +23,7 @@ pub(crate) use process::GRACE;
 use process::{Exit, Group};
 use scratch::Scratch;
 use sweeper::Sweeper;
-use yurt_config::{Formulas, Outputs, Simulator};
+use yurt_config::{Formulas, Outputs, ProblemFile, Simulator};
 use yurt_core::{Call, Error, Halt, Reply};
 
 use crate::{
@@ -47,6 +47,8 @@ pub(crate) struct Runner<'a> {
     kept: Option<Scratch>,
     /// What was read in the last call, as it was printed.
     pub last_outputs: Option<Outputs>,
+    /// The file whose tolerances the next answer's digits are to be held against.
+    to_judge: Option<&'a ProblemFile>,
     /// What finished calls have left behind, until it has ended.
     leftovers: Vec<Group>,
     sweeper: Sweeper,
@@ -78,7 +80,27 @@ impl<'a> Runner<'a> {
     ) -> Result<Self, Error> {
         let folder = std::path::absolute(folder).map_err(|error| file_error("find", folder, &error))?;
         let (kept, last_outputs, leftovers, sweeper) = (None, None, Vec::new(), Sweeper::new());
-        Ok(Self { simulator, formulas, folder, interrupt, keep_all, kept, last_outputs, leftovers, sweeper })
+        Ok(Self {
+            simulator,
+            formulas,
+            folder,
+            interrupt,
+            keep_all,
+            kept,
+            last_outputs,
+            to_judge: None,
+            leftovers,
+            sweeper,
+        })
+    }
+
+    /// Makes it say, at its first answer, if that has too few digits for `file`. A rounded output can still meet
+    /// an inequality, so only a problem with an equality is worth the note.
+    pub fn noting_precision(mut self, file: &'a ProblemFile) -> Self {
+        let has_equality =
+            file.problem.constraints.iter().any(|constraint| constraint.lower == constraint.upper);
+        self.to_judge = has_equality.then_some(file);
+        self
     }
 
     fn is_interrupted(&self) -> bool {
@@ -147,6 +169,13 @@ impl<'a> Runner<'a> {
         };
         let mut has_failed = false;
         for (index, reading) in job.block.zip(readings) {
+            if let Ok(outputs) = &reading
+                && let Some(file) = self.to_judge.take()
+            {
+                file.precision_warnings(&calls[index].x, outputs)
+                    .iter()
+                    .for_each(|text| tracing::info!("{text}"));
+            }
             let (mut reply, outputs) = match &reading {
                 Ok(outputs) => {
                     (self.formulas.reply(&calls[index].x, &outputs.values), outputs.values.clone())

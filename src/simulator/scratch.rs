@@ -28,6 +28,9 @@ const MOST_LOG_BYTES: u64 = 1 << 30;
 /// How much of the end of an overlong file stays in the folder of a failed call.
 const KEPT_BYTES: u64 = 1 << 20;
 
+/// Unix's error for a file that is no program, which has no [`io::ErrorKind`].
+const ENOEXEC: i32 = 8;
+
 pub(super) struct Scratch {
     path: PathBuf,
     /// Held open, since a program that clears up its folder must not delete its own answer.
@@ -74,12 +77,23 @@ impl Scratch {
             io::ErrorKind::NotFound if program.is_absolute() && program.exists() => {
                 "; see that the interpreter on its first line exists, and that the line does not end in CRLF"
             }
-            io::ErrorKind::NotFound if !program.is_absolute() => "; it is not on the PATH",
+            io::ErrorKind::NotFound if !program.is_absolute() => {
+                if self.invocation.run_in.join(program).is_file() {
+                    "; it is not on the PATH, so write `./` before its name"
+                } else if program.to_string_lossy().contains(' ') {
+                    "; there is no shell, so put commas between the program and its arguments"
+                } else {
+                    "; it is not on the PATH"
+                }
+            }
             io::ErrorKind::PermissionDenied => {
                 "; make it executable, or put its interpreter first in the command"
             }
             io::ErrorKind::WouldBlock | io::ErrorKind::OutOfMemory => {
                 return file_error("start", program, error);
+            }
+            _ if cfg!(unix) && error.raw_os_error() == Some(ENOEXEC) => {
+                "; begin a script with a line such as `#!/bin/sh`, or put its interpreter first in the command"
             }
             _ => "",
         };

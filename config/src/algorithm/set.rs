@@ -24,7 +24,13 @@ pub(super) fn apply(root: &Node, key: &Node, value: &Node) -> Result<Node> {
         if key.text()?.trim() == "scaling" {
             return Ok(root.with(first.clone(), value.clone()));
         }
-        return Err(first.unknown("key", Kind::ALL.iter().map(|kind| kind.key()).chain(["scaling"])));
+        let error = first.unknown("key", Kind::ALL.iter().map(|kind| kind.key()).chain(["scaling"]));
+        return Err(match first.as_text() {
+            Some("stop" | "tolerance" | "seed" | "workers") => {
+                error.hint("this changes only the algorithm; put that key in the problem file")
+            }
+            _ => error,
+        });
     };
     if rest.is_empty() {
         return Ok(root.with(first.clone(), normalized(kind, value)?));

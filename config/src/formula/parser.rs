@@ -201,6 +201,7 @@ impl<'a> Parser<'a> {
             (_, "<" | ">") => error.hint("a limit belongs to what it allows: write `<=` or `>=`"),
             (_, "=") => error.hint("the comparisons are `<=`, `>=` and `==`"),
             (Token::Comma, _) => error.hint("write numbers with a decimal point and no commas"),
+            (_, "and" | "&") => error.hint("write each comparison as a constraint of its own"),
             (Token::Name | Token::Open, _) => error.hint("to multiply, write `*`"),
             _ => error,
         }

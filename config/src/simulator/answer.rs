@@ -80,7 +80,14 @@ pub(super) fn read(
         1 => format!("the output is empty, but {} declared", declared(labels.len())),
         _ => format!("the output lacks a line for each of the block's {points} points"),
     };
-    (0..points).map(|point| by_position(lines.get(point).ok_or_else(missing)?, labels, reading)).collect()
+    let advised = |fault: String| {
+        let has_names = points == 1 && by_name::find(&answer, labels).is_ok();
+        let seems_named = has_names || lines.first().is_some_and(|line| line.contains(['=', '{']));
+        if seems_named { fault + "; to find outputs by their names, set `read: by_name`" } else { fault }
+    };
+    (0..points)
+        .map(|point| by_position(lines.get(point).ok_or_else(missing)?, labels, reading).map_err(advised))
+        .collect()
 }
 
 fn declared(count: usize) -> String {
@@ -96,10 +103,8 @@ fn by_position(line: &str, labels: &[String], reading: Reading) -> Result<Output
     }
     let noun = if words.clone().take(1000).all(|word| number(word).is_some()) { "number" } else { "word" };
     let which = if reading == Reading::FirstLine { "first" } else { "last" };
-    let advice =
-        if line.contains(['=', '{']) { "; to find outputs by their names, set `read: by_name`" } else { "" };
     let (found, wanted, line) = (counted(count, noun), declared(labels.len()), excerpt(line));
-    Err(format!("the {which} line of the output has {found}, but {wanted} declared: `{line}`{advice}"))
+    Err(format!("the {which} line of the output has {found}, but {wanted} declared: `{line}`"))
 }
 
 fn numbers(texts: Vec<String>, labels: &[String], reading: Reading) -> Result<Outputs, String> {

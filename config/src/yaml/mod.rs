@@ -233,7 +233,10 @@ impl Node {
             let error = key.unknown("key", valid.iter().copied());
             // Inside braces a comma starts a new key, and a colon needs a space after it.
             return Err(match name {
-                _ if !value.is_null() => error,
+                _ if !value.is_null() => match usual_slip(name, valid) {
+                    Some(advice) => error.hint(advice),
+                    None => error,
+                },
                 _ if name.chars().all(|character| character.is_ascii_digit()) => error.hint(COMMA_IN_NUMBER),
                 _ if name.contains(':') => error.hint("put a space after the colon"),
                 _ if name.contains([')', ' ']) => {
@@ -272,6 +275,20 @@ impl Node {
             None => self.error(format!("the key `{key}` is missing")),
         })
     }
+}
+
+/// Advice on a key that other tools use, or that belongs elsewhere, where the `valid` keys have a counterpart.
+fn usual_slip(key: &str, valid: &[&str]) -> Option<String> {
+    let (counterpart, advice) = match key {
+        "max_evaluations" | "max_seconds" | "target" | "min_step" | "stall" => {
+            ("stop", format!("it belongs under `stop`, as in `stop: {{{key}: ...}}`"))
+        }
+        "command" | "outputs" | "timeout" => ("blackbox", "it belongs under `blackbox`".to_owned()),
+        "objective" => ("minimize", "write `minimize` or `maximize`".to_owned()),
+        "min" | "max" | "lb" | "ub" | "bounds" => ("lower", "the bounds are `lower` and `upper`".to_owned()),
+        _ => return None,
+    };
+    valid.contains(&counterpart).then_some(advice)
 }
 
 const COMMA_IN_NUMBER: &str = "write numbers with a decimal point and no commas, as in 1234.5";

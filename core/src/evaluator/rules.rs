@@ -105,6 +105,7 @@ impl<'a> Rules<'a> {
         let free =
             if *uncounted > 0 { format!(" (and {uncounted} that did not count)") } else { String::new() };
         let default = if self.stop.max_evaluations.is_none() { " by default" } else { "" };
-        format!("{counted} evaluations are used{free}, and stop.max_evaluations = {budget}{default}")
+        let evaluations_are = if *counted == 1 { "evaluation is" } else { "evaluations are" };
+        format!("{counted} {evaluations_are} used{free}, and stop.max_evaluations = {budget}{default}")
     }
 }
