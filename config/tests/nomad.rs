@@ -188,6 +188,7 @@ fn keywords_that_choose_a_variant_select_its_components() {
         ("DIRECTION_TYPE ortho 2n", "/directions", json!([{"type": "ortho_mads", "count": "2n"}])),
         ("DIRECTION_TYPE ORTHO N+1 NEG\nDIRECTION_TYPE ORTHO 2N", "/directions/0/count", json!("n+1")),
         ("CS_OPTIMIZATION yes", "/directions/0/type", json!("coordinate")),
+        ("CS_OPTIMIZATION yes", "/search", json!([])),
         ("EVAL_QUEUE_SORT DIR_LAST_SUCCESS", "/ordering/type", json!("last_success")),
         ("H_MAX_0 1000", "/constraints/h_max", json!(1000.0)),
         ("MADSPIP_OPTIMIZATION yes", "/constraints/type", json!("pip")),

@@ -24,11 +24,16 @@ pub(super) fn read(parameters: &mut Parameters, variables: &[Variable]) -> Resul
     let is_disabled = |feature: &str| disabled.iter().any(|phrase| phrase.contains(feature));
     let models =
         parameters.value("QUAD_MODEL_SEARCH", wants_models)?.or(is_disabled("MODELS").then_some(false));
+    // Coordinate search is a poll alone, so it has only the searches that the file asks for.
+    let is_coordinate = parameters.flag("CS_OPTIMIZATION")? == Some(true);
+    let unless_wished = is_coordinate.then_some(false);
+    let models = models.or(unless_wished);
     // `auto` leans on its models, so without them NOMAD's own method is the better match.
     let base = match (is_pip, models) {
         (true, Some(false)) => "mads-pip",
         (true, _) => "mads-pip-qms",
         (false, Some(false)) => "mads-pb",
+        (false, _) if is_coordinate => "mads-pb-qms",
         (false, _) => "auto",
     };
     let step_settings = step_settings(parameters, variables)?;
@@ -39,7 +44,7 @@ pub(super) fn read(parameters: &mut Parameters, variables: &[Variable]) -> Resul
         Some(size) => Some(Node::list([latin_hypercube(size - 1, 0)])),
         None => {
             let wishes = [
-                ("speculative", parameters.flag("SPECULATIVE_SEARCH")?),
+                ("speculative", parameters.flag("SPECULATIVE_SEARCH")?.or(unless_wished)),
                 ("quadratic_model", models),
                 ("nelder_mead", parameters.flag("NM_SEARCH")?),
                 ("restart", stops_on_size.then_some(false)),
@@ -49,7 +54,7 @@ pub(super) fn read(parameters: &mut Parameters, variables: &[Variable]) -> Resul
     };
     let ordering = ordering(parameters)?.or(is_disabled("EVAL_SORT").then_some("none"));
     let changes = Node::map_of_given([
-        ("directions", directions(parameters)?),
+        ("directions", directions(parameters, is_coordinate)?),
         ("constraints", if is_pip { Some(pip(parameters)?) } else { progressive_barrier(parameters)? }),
         ("search", search),
         ("ordering", ordering.map(Node::from)),
@@ -144,7 +149,7 @@ fn ordering(parameters: &mut Parameters) -> Result<Option<&'static str>> {
     Ok(ordering)
 }
 
-fn directions(parameters: &mut Parameters) -> Result<Option<Node>> {
+fn directions(parameters: &mut Parameters, is_coordinate: bool) -> Result<Option<Node>> {
     let ortho = |count: &str| Node::map([("type", "ortho_mads".into()), ("count", count.into())]);
     let mut directions: Vec<Node> = Vec::new();
     for entry in parameters.take_all("DIRECTION_TYPE") {
@@ -178,7 +183,7 @@ fn directions(parameters: &mut Parameters) -> Result<Option<Node>> {
             directions.push(chosen);
         }
     }
-    if parameters.flag("CS_OPTIMIZATION")? == Some(true) {
+    if is_coordinate {
         directions = vec!["coordinate".into()];
     }
     Ok((!directions.is_empty()).then(|| Node::list(directions)))
