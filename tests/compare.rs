@@ -226,3 +226,12 @@ mod with_a_simulator {
         }
     }
 }
+
+#[test]
+fn an_algorithm_file_beside_the_study_goes_by_their_folder() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir(sandbox.path("my_idea")).unwrap();
+    sandbox.write("my_idea/algorithm.yaml", "extends: mads-pip");
+    sandbox.write("my_idea/study.yaml", "problems: [builtin:hs12]\nalgorithms: [algorithm.yaml]");
+    assert_has(&sandbox.yurt("compare my_idea/study.yaml --dry-run").exits(0).stdout, &["  my_idea\n"]);
+}

@@ -26,7 +26,11 @@ pub(super) fn read(entries: &[Node], plugins: &[Node], study: &Path) -> Result<V
     let mut variants = Vec::new();
     for entry in entries {
         match entry.as_text() {
-            Some(text) => variants.push((entry.clone(), [short_name(text), text.to_owned()])),
+            Some(text) => {
+                // A study that lies in a plugin's own crate names no folder.
+                let path = std::path::absolute(folder.join(text)).unwrap_or_else(|_| text.into());
+                variants.push((entry.clone(), [short_name(&path.to_string_lossy()), text.to_owned()]));
+            }
             None if entry.as_map().is_some() => variants.extend(written_in_place(entry)?),
             None => return Err(entry.expected("a preset's name, a path or an algorithm")),
         }
