@@ -1,3 +1,5 @@
-# log-ds with directions that follow the linear unrelaxable constraints.
+# log-ds with directions that follow the linear unrelaxable constraints, which stay out of the merit.
+# The second approach of section 5.2.1 of the LOG-DS paper.
 extends: log-ds
 directions: [tangent_cone]
+constraints: {type: log_barrier, skip_linear: true}

@@ -89,6 +89,8 @@ typedef struct YurtSpace {
     bool budgeted;
     // The number of points that are evaluated at once.
     size_t workers;
+    // For each function of `linear`, the index of its row.
+    const size_t *linear_rows;
 } YurtSpace;
 
 // A component's access to the run, for the length of one call and on the thread of that call.

@@ -129,6 +129,8 @@ pub struct YurtSpace {
     pub budgeted: bool,
     /// The number of points that are evaluated at once.
     pub workers: usize,
+    /// For each function of `linear`, the index of its row.
+    pub linear_rows: *const usize,
 }
 
 /// What directions are wanted for.

@@ -26,7 +26,8 @@ fn no_field_has_moved_and_no_struct_ends_in_padding() {
     layout!(YurtValue: tag 0, key 8, integer 16, number 24, text 32, items 40, item_count 48);
     layout!(YurtSetup: struct_size 0, settings 8, logs 16, log 24);
     layout!(YurtSpace: struct_size 0, dimension 8, lower 16, upper 24, granularity 32, origin 40, row_count 48,
-        equality 56, tolerance 64, unrelaxable 72, linear_count 80, linear 88, budgeted 96, workers 104);
+        equality 56, tolerance 64, unrelaxable 72, linear_count 80, linear 88, budgeted 96, workers 104,
+        linear_rows 112);
     layout!(YurtPoll: struct_size 0, centre 8, size 16);
     layout!(YurtSizes: struct_size 0, dimension 8, frame 16, size 24, margin 32);
     layout!(YurtReport: struct_size 0, outcome 8, polled 12, previous_size 16, tried 24, tried_count 32,

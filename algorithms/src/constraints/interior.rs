@@ -30,6 +30,11 @@ impl Interior {
         self.inside != before
     }
 
+    /// Takes `rows` from behind the barrier.
+    pub fn release(&mut self, rows: &[usize]) {
+        rows.iter().for_each(|&row| self.inside[row] = false);
+    }
+
     /// Each row behind the barrier, with its distance −g from it.
     pub fn gaps<'a>(&'a self, outputs: &'a [f64]) -> impl Iterator<Item = (usize, f64)> + 'a {
         (0..self.rows.len()).filter(|&row| self.inside[row]).map(|row| (row, -outputs[1 + row]))

@@ -17,7 +17,8 @@ use crate::numerics::vector::largest;
 /// Equation (28) of LOG-DS and section 3 of LOG-DFL: z = f − Σ ρ log(−g) + Σ violation^nu / ρ.
 /// Equalities, and inequalities that the start does not strictly satisfy, are penalized for the whole run, so they
 /// are met only in the limit. Unrelaxable ones are treated the same, and can never be violated. When a weight
-/// changes, the incumbent is picked again from all points, which both papers allow and neither asks for.
+/// changes, the incumbent is picked again from all points. That is MADS-PIP's rule and in neither paper; it costs no
+/// evaluation, and acts as a search step.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct LogBarrier {
@@ -36,6 +37,9 @@ pub struct LogBarrier {
     beta: f64,
     /// The exponent of the penalty. Above 1, and at most 2.
     nu: f64,
+    /// Whether linear unrelaxable constraints stay out of the merit, as bounds do. They are then the set X of LOG-DS,
+    /// whose faces `tangent_cone` follows. A barrier would keep the incumbent too far from them for that.
+    skip_linear: bool,
     #[serde(skip)]
     interior: Interior,
     /// Each row's ρ, for the barrier and for the penalty. Only one of the two is in use, unless they are shared.
@@ -61,6 +65,7 @@ impl Default for LogBarrier {
             zeta: 0.01,
             beta: 1.0 + 1e-9,
             nu: 2.0,
+            skip_linear: false,
             interior: Interior::default(),
             rho: Default::default(),
         }
@@ -115,6 +120,9 @@ impl ConstraintHandler for LogBarrier {
     fn start(&mut self, context: &mut Context<'_>) -> Result<()> {
         let (rows, outputs) = (&context.space().rows, context.history().outputs(context.incumbent()));
         self.interior = Interior::new(context, 0.0);
+        if self.skip_linear {
+            self.interior.release(&context.space().linear_rows);
+        }
         let weights = |row: usize| {
             let value = if rows[row].equality { outputs[1 + row].abs() } else { outputs[1 + row] };
             match self.weights {
@@ -157,7 +165,44 @@ impl ConstraintHandler for LogBarrier {
 
 #[cfg(test)]
 mod tests {
+    use yurt_core::{Constraint, Linear, Problem, Variable};
+
     use crate::testing::{rosen_suzuki, solve_traced};
+
+    #[test]
+    fn the_first_weights_are_those_of_each_paper() {
+        let algorithm =
+            "{step: {type: linesearch}, directions: [{type: coordinate}], constraints: {type: log_barrier}}";
+        let trace = solve_traced(algorithm, rosen_suzuki([3.0, 0.0, 0.0, 2.0]), 0, 2);
+        let objective = trace.outcome.records[0].objective();
+        assert!(objective > 10.0);
+        assert_eq!((trace.series("rho_log")[0], trace.series("rho_ext")[0]), (0.1, 1.0 / objective));
+        assert_eq!([0.5, 1.0, 0.0, -1e-13, -1.0].map(super::first_weight), [1e-3, 0.1, 0.1, 0.1, 0.1]);
+        assert!(
+            [20.0, -20.0].iter().all(|power| (super::first_weight(-f64::exp(*power)) - 0.05).abs() < 1e-12)
+        );
+    }
+
+    #[test]
+    fn the_tangent_cone_reaches_and_follows_a_face_that_is_left_out_of_the_merit() {
+        let reached = |skip_linear: bool| {
+            let face = Linear { coefficients: vec![1.0, 2.0], constant: 0.0 };
+            let mut constraint = Constraint::at_most("face", 1.0).checked_first(|x| x[0] + 2.0 * x[1]);
+            constraint.cheap.as_mut().unwrap().linear = Some(face);
+            let problem = Problem::new([Variable::new("x", 0.0), Variable::new("y", 0.0)])
+                .subject_to(Constraint::at_most("far", 99.0))
+                .subject_to(constraint);
+            let values =
+                |x: &[f64]| ((x[0] - 5.0).powi(2) + (x[1] - 5.0).powi(2), vec![x[0], x[0] + 2.0 * x[1]]);
+            let algorithm = format!(
+                "{{step: {{type: sufficient_decrease}}, directions: [{{type: tangent_cone}}], \
+                 constraints: {{type: log_barrier, skip_linear: {skip_linear}}}}}"
+            );
+            solve_traced(&algorithm, (problem, Box::new(values)), 0, 400).best().objective() - 39.2
+        };
+        let (with, without) = (reached(true), reached(false));
+        assert!(with < 1e-5 && without > 1e-3, "{with} and {without}");
+    }
 
     #[test]
     fn what_the_start_satisfies_stays_strictly_satisfied_while_the_weights_fall() {

@@ -17,6 +17,8 @@ pub struct Space {
     pub rows: Vec<Row>,
     /// The cheap unrelaxable rows that are linear, each as a function that must be at most 0.
     pub linear: Vec<Linear>,
+    /// For each of those, its index among the `rows`.
+    pub linear_rows: Vec<usize>,
     /// The number of points that are evaluated at once.
     pub workers: usize,
     /// Whether the user gave a budget to spend. Its size stays hidden, so that a run that is resumed with a

@@ -108,13 +108,16 @@ impl Mapping {
             let constraint = &problem.constraints[side.constraint];
             Row::new(constraint.is_equality(), constraint.allowance(), constraint.unrelaxable)
         };
+        let linear = |(row, side)| Some((row, self.linear_row(problem, side)?));
+        let (linear_rows, linear) = self.sides.iter().enumerate().filter_map(linear).unzip();
         Space {
             lower: self.axes.iter().map(|axis| axis.inward(axis.lower)).collect(),
             upper: self.axes.iter().map(|axis| axis.inward(axis.upper)).collect(),
             granularity: self.axes.iter().map(granularity).collect(),
             origin: self.axes.iter().map(|axis| axis.origin).collect(),
             rows: self.sides.iter().map(row).collect(),
-            linear: self.sides.iter().filter_map(|side| self.linear_row(problem, side)).collect(),
+            linear,
+            linear_rows,
             workers,
             budgeted,
         }

@@ -42,6 +42,7 @@ pub(super) unsafe fn read_space(raw: &YurtSpace) -> Space {
         space.rows = (0..raw.row_count).map(row).collect();
         let flat = ffi::slice(raw.linear, raw.linear_count * (dimension + 1));
         space.linear = flat.chunks(dimension + 1).map(linear).collect();
+        space.linear_rows = ffi::slice(raw.linear_rows, raw.linear_count).to_vec();
     }
     (space.workers, space.budgeted) = (raw.workers, raw.budgeted);
     space

@@ -44,6 +44,7 @@ impl FlatSpace {
             unrelaxable: unrelaxable.as_ptr(),
             linear_count: space.linear.len(),
             linear: linear.as_ptr(),
+            linear_rows: space.linear_rows.as_ptr(),
             workers: space.workers,
             budgeted: space.budgeted,
         };
