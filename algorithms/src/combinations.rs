@@ -21,6 +21,51 @@ fn ball(start: [f64; 3], limit: Constraint) -> Case {
     (Problem::new(variables).subject_to(limit), Box::new(values))
 }
 
+/// For a run on [`ball`].
+fn assert_calls_are_new_and_within_bounds(trace: &Trace, algorithm: &str) {
+    let mut seen = std::collections::HashSet::new();
+    for x in trace.outcome.records.iter().map(|record| &record.call.x) {
+        assert!(x.iter().all(|part| part.abs() <= 3.0), "{algorithm} leaves the bounds at {x:?}");
+        let bits = Vec::from_iter(x.iter().map(|part| (part + 0.0).to_bits()));
+        assert!(seen.insert(bits), "{algorithm} repeats {x:?}");
+    }
+}
+
+#[test]
+fn no_call_leaves_the_bounds_or_repeats_a_point_when_the_minimum_is_in_a_corner() {
+    for step in names(Kind::Step) {
+        for (directions, search) in names(Kind::Directions).into_iter().cycle().zip(names(Kind::Search)) {
+            let algorithm = format!(
+                "{{step: {{type: {step}}}, directions: [{{type: {directions}}}], \
+                 constraints: {{type: pip}}, search: [{{type: {search}}}]}}"
+            );
+            let problem = ball([2.0, -2.5, 3.0], Constraint::at_most("ball", 99.0)).0;
+            let values = |x: &[f64]| (x[1] - x[0] - 2.0 * x[2], vec![x.iter().map(|part| part * part).sum()]);
+            let trace = solve_traced(&algorithm, (problem, Box::new(values)), 0, 300);
+            assert_calls_are_new_and_within_bounds(&trace, &algorithm);
+            assert!(trace.best().objective() < -11.9, "{algorithm}: {:?}", trace.best());
+        }
+    }
+}
+
+#[test]
+fn every_ordering_saves_evaluations_on_a_slope_that_the_last_axis_descends() {
+    let reached = |ordering: &str| {
+        let algorithm = format!(
+            "{{step: {{type: sufficient_decrease, phi: 1}}, directions: [{{type: coordinate}}], \
+             constraints: {{type: extreme_barrier}}, {ordering}}}"
+        );
+        let problem = Problem::new((0..4).map(|index| Variable::new(format!("x{index}"), 0.0)));
+        let values = |x: &[f64]| (x[3] + x[..3].iter().map(|part| part * part).sum::<f64>(), Vec::new());
+        solve_traced(&algorithm, (problem, Box::new(values)), 0, 200).best().objective()
+    };
+    let unordered = reached("");
+    for ordering in names(Kind::Ordering) {
+        let ordered = reached(&format!("ordering: {{type: {ordering}}}"));
+        assert!(ordered < 2.0 * unordered, "{ordering}: {ordered} against {unordered}");
+    }
+}
+
 #[test]
 fn every_step_directions_and_handler_make_progress_together_with_and_without_a_search() {
     let (searches, orderings, mut turn, mut poor) =
@@ -39,6 +84,7 @@ fn every_step_directions_and_handler_make_progress_together_with_and_without_a_s
                     );
                     let case = ball([-0.9, -0.5, -0.4], Constraint::at_most("ball", 1.5));
                     let trace = solve_traced(&algorithm, case, 0, 400);
+                    assert_calls_are_new_and_within_bounds(&trace, &algorithm);
                     let gap = |objective: f64| objective - 1.5;
                     let left = gap(trace.best().objective()) / gap(trace.outcome.records[0].objective());
                     // Axes alone jam against a curved limit, so the bar is where they do.

@@ -15,8 +15,8 @@ use super::pick_again;
 /// equality and inequality constrained optimization", definition 2.1 and section 4.2:
 /// z = f − b_int ρ Σ log min(1, −g) + (b_ext / ρ) (Σ max(0, g)² + Σ h²).
 /// Equalities are always penalized. An inequality that the start does not strictly satisfy is penalized until an
-/// incumbent does, and is behind the barrier from then on. Unrelaxable ones are treated the same, and can never
-/// be violated.
+/// iteration ends at a point that does, and is behind the barrier from then on. Unrelaxable ones are treated the
+/// same, and can never be violated.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Pip {
@@ -145,24 +145,59 @@ impl ConstraintHandler for Pip {
 
 #[cfg(test)]
 mod tests {
-    use crate::testing::{Trace, rosen_suzuki, solve_traced};
+    use super::*;
+    use crate::testing::{Random, Trace, rosen_suzuki, solve_traced};
+
+    const POLL: &str = "step: {type: gmesh}, directions: [{type: ortho_mads}], constraints: {type: pip}";
+    const SEARCH: &str = "search: [{type: speculative}], ordering: {type: last_success}";
+
+    /// A run from a start that the seed chooses, inside the constraints or outside some.
+    fn run(rest: &str, seed: u64) -> Trace {
+        let mut random = Random::new(seed);
+        let start = [(); 4].map(|()| (seed % 5) as f64 * random.vector(1)[0]);
+        solve_traced(&format!("{{{POLL}, {rest}}}"), rosen_suzuki(start), seed, 3000)
+    }
 
     #[test]
     fn the_incumbent_stays_strictly_interior_and_rho_never_grows() {
-        for (seed, start) in [(0, [0.0; 4]), (1, [3.0, -2.0, 4.0, 1.0]), (2, [-3.0, 3.0, 0.0, 3.0])] {
-            // The published method. Its poll alone jams against the barrier for some seeds.
-            let algorithm = "{step: {type: gmesh}, directions: [{type: ortho_mads}], constraints: {type: pip}, \
-                             search: [{type: speculative}], ordering: {type: last_success}}";
-            let Trace { outcome, published, incumbents } =
-                solve_traced(algorithm, rosen_suzuki(start), seed, 3000);
-            let rhos: Vec<f64> =
-                published.iter().filter(|(name, _)| name == "rho").map(|entry| entry.1).collect();
-            assert!(rhos.len() > 2 && rhos.is_sorted_by(|a, b| a > b), "{rhos:?}");
+        for (seed, rest) in (0..60).flat_map(|seed| [(seed, ""), (seed, SEARCH)]) {
+            let trace = run(rest, seed);
+            let rhos = trace.series("rho");
+            assert!(rhos.len() > 2 && rhos.is_sorted_by(|a, b| a > b), "seed {seed}: {rhos:?}");
             for row in 1..=3 {
-                let inside = incumbents.iter().skip_while(|outputs| outputs[row] > -1e-14);
-                assert!(inside.clone().count() > 10 && inside.into_iter().all(|outputs| outputs[row] < 0.0));
+                let values = trace.incumbents.iter().map(|outputs| outputs[row]);
+                let mut inside = values.skip_while(|&value| value > -1e-14);
+                assert!(inside.all(|value| value < 0.0), "seed {seed} with `{rest}` leaves row {row}");
             }
-            assert!(outcome.records[outcome.best.unwrap()].objective() < -43.0);
+            // The second constraint is slack at the optimum, so every run has put the claim to the test.
+            assert!(trace.incumbents.iter().filter(|outputs| outputs[2] < 0.0).count() > 10, "seed {seed}");
         }
+    }
+
+    #[test]
+    fn the_published_method_ends_near_the_optimum() {
+        // The poll alone may jam against the barrier once ρ is small.
+        for seed in 0..20 {
+            let trace = run(SEARCH, seed);
+            assert!(
+                trace.best().feasible && trace.best().objective() < -43.0,
+                "seed {seed}: {:?}",
+                trace.best()
+            );
+        }
+    }
+
+    #[test]
+    fn the_merit_is_that_of_definition_2_1_however_many_constraints_are_near() {
+        let merit = |interior: Vec<bool>, equalities: usize, values: &[f64]| {
+            let rows = (0..values.len()).map(|row| Row::new(row < equalities, 0.0, false)).collect();
+            let pip = Pip { state: State { rho: 0.1, b_ext: 10.0, rows, interior }, ..Pip::default() };
+            pip.merit(&[&[7.0], values].concat())
+        };
+        let mixed = merit(vec![false, false, false, true, true], 1, &[-2.0, 3.0, -4.0, -5.0, -0.5]);
+        assert!((mixed - (7.0 - 0.1 * 0.5_f64.ln() + 100.0 * (4.0 + 9.0))).abs() < 1e-9);
+        assert_eq!(merit(vec![true], 0, &[0.0]), f64::INFINITY);
+        let crowded = merit(vec![true; 200], 0, &[-1e-8; 200]);
+        assert!((crowded - (7.0 - 20.0 * 1e-8_f64.ln())).abs() < 1e-9);
     }
 }
