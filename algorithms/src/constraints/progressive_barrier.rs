@@ -20,7 +20,8 @@ pub struct ProgressiveBarrier {
     /// The first threshold on h. By default there is none. A start above it raises it.
     h_max: Option<f64>,
     /// The infeasible incumbent gets the full poll if its objective is lower than the feasible one's by more than
-    /// this. By default the feasible one always gets it.
+    /// this. By default the feasible one always gets it, as in NOMAD 4.5, on which MADS-PIP's comparison is built.
+    /// NOMAD's nominal value is 0.1.
     rho: Option<f64>,
     #[serde(skip)]
     state: State,

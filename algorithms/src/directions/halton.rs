@@ -15,8 +15,8 @@ use super::dense;
 pub struct Halton {
     /// Sits out each poll whose step size is above this, DFN's η. By default it never waits.
     below: Option<f64>,
-    /// Whether the seed permutes each variable's digits. Without that, every seed gives the same directions, and
-    /// beyond some ten variables each is much like the one before.
+    /// Whether the seed permutes each variable's digits. DFN does not, but then every seed gives the same directions,
+    /// and beyond some ten variables each is much like the one before.
     scramble: bool,
     #[serde(skip)]
     sequence: Sequence,

@@ -17,7 +17,7 @@ use super::dense;
 pub struct Sobol {
     /// Sits out each poll whose step size is above this, DFN's η. By default it never waits.
     below: Option<f64>,
-    /// Whether the seed shifts the sequence. Without that, every seed gives the same directions.
+    /// Whether the seed shifts the sequence. DFN does not, but then every seed gives the same directions.
     scramble: bool,
     #[serde(skip)]
     sequence: Option<sobol::Sobol<f64>>,

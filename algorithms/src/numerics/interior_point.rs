@@ -1,8 +1,9 @@
 //! Chen and Goldfarb's interior-point method, as Algorithm 4.1 of Haeser's paper gives it.
 //!
-//! The paper has the inner loop for one μ and needs a strictly feasible start. Added here are the outer loop, a
-//! slack variable for each inequality that the start does not strictly satisfy, and a second-order correction,
-//! without which the unsquared penalty refuses full steps along curved constraints.
+//! The paper has the inner loop for one μ and needs a strictly feasible start. Added here are the outer loop, which
+//! also keeps r above the multipliers, a slack variable for each inequality that the start does not strictly satisfy,
+//! and a second-order correction, without which the unsquared penalty refuses full steps along curved
+//! constraints.
 
 use nalgebra::DMatrix;
 

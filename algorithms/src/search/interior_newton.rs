@@ -17,9 +17,10 @@ use crate::numerics::{
 /// best by the handler's merit of the models.
 ///
 /// Chen and Goldfarb, "Interior-point ℓ2-penalty methods for nonlinear programming with strong global convergence",
-/// as Algorithm 4.1 of Haeser's paper gives it, with the models' derivatives. The models are those of
-/// `quadratic_model` and cost no evaluation. Spare workers try shorter steps. For a problem with derivatives of its
-/// own, the same method is `yurt::InteriorNewton` in Rust.
+/// as Algorithm 4.1 of Haeser's paper gives it, with the models' derivatives. Added to it are the loop that drives μ
+/// to 0, slacks for a start on or outside a constraint, and a second-order correction for curved constraints. The
+/// models are those of `quadratic_model` and cost no evaluation. Spare workers try shorter steps. For a problem with
+/// derivatives of its own, the same method is `yurt::InteriorNewton` in Rust.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct InteriorNewton {

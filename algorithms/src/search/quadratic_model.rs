@@ -18,7 +18,7 @@ use crate::numerics::{
 /// Conn and Le Digabel, "Use of quadratic models with mesh-adaptive direct search for constrained black box
 /// optimization", and section 4.1 of the LOG-DS paper. All outputs share one factorization, the models are exact at
 /// the centre, and no evaluation is spent on them. The merit is minimized by Newton steps from the solution of the
-/// constrained model problem, which costs far less than the papers' inner direct search. The region is a box, as
+/// constrained model problem, which costs far less than MADS-PIP's inner direct search. The region is a box, as
 /// in MADS-PIP, where LOG-DS has a ball, so that it takes in the bounds. Spare workers try shorter steps.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

@@ -7,7 +7,8 @@ use yurt_core::component::{Context, Move, Result, Search, SettingError, require}
 /// After a success from p to x, tries p + factor (x − p).
 ///
 /// Audet and Dennis, "Mesh adaptive direct search algorithms for constrained optimization", call it the dynamic
-/// search. With several workers, up to four more points on the same line go with it.
+/// search. With two incumbents it follows the last full success only, where NOMAD tries a point for each. With
+/// several workers, up to four more points on the same line go with it.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Speculative {

@@ -20,7 +20,8 @@ use crate::numerics::vector::{Basis, add_scaled, largest};
 #[serde(default, deny_unknown_fields)]
 pub struct GMesh {
     /// The first frame size, for all variables or as a list. By default it is a tenth of the range; with one
-    /// bound, of the distance to it; with none, of the start; and else 1.
+    /// bound, of the distance to it; with none, of the start; and else 1. A default below 1 rises to a power of
+    /// ten, as in NOMAD. Any other size takes the nearest rung, so 7 becomes 10 where NOMAD cuts it to 5.
     initial_frame: Option<PerVariable>,
     /// Converged once the mesh size of every real variable is below this, for all variables or as a list. The
     /// mesh size is about the frame size squared over the first one.
@@ -243,7 +244,7 @@ impl StepControl for GMesh {
             let frame = setting(&self.initial_frame);
             axis.set_frame(frame.unwrap_or_else(|| default_frame(space, variable, start[variable])));
             if frame.is_none() && axis.rung < 0 {
-                // The paper cuts the exponent towards zero, so a size below 1 rises to a power of ten.
+                // NOMAD cuts the exponent towards zero, so a size below 1 rises to a power of ten.
                 let frame = default_frame(space, variable, start[variable]);
                 axis.set_rung(3 * (frame.log10() - 1e-9).ceil() as i32);
             }

@@ -38,7 +38,8 @@ pub struct Linesearch {
     /// outright, as a barrier does. With 0, such a point ends the search. LOG-DFL sets no limit, but more than a
     /// few measured worse.
     bisections: u16,
-    /// Converged once every step of a sweep is below this.
+    /// Converged once every step of a sweep is below this, where DFN tests the dense direction's alone. A failure
+    /// shrinks no step far below it, so that a step can grow back once the other variables have moved.
     min_step: f64,
     #[serde(skip)]
     state: State,
