@@ -16,7 +16,7 @@ const NORMAL_SHARE: f64 = 0.8;
 
 const ITERATIONS: usize = 4;
 
-/// The steps allowed: within bounds, a ball, and the problem's known linear constraints.
+/// The steps allowed: within bounds and a ball.
 #[derive(Clone, Debug)]
 pub struct Region {
     pub lower: Vec<f64>,
@@ -298,9 +298,12 @@ impl<'a, Q: Quadratics> Subproblem<'a, Q> {
             add_scaled(gradient, -weight * rows.limits[row], column(&rows.normals, row));
         }
         for (variable, upper) in self.memory.tangent.bounds_held() {
-            hessian[(variable, variable)] += weight;
-            gradient[variable] -=
-                weight * if upper { self.region.upper[variable] } else { self.region.lower[variable] };
+            let bound = if upper { self.region.upper[variable] } else { self.region.lower[variable] };
+            // The memory may be of another region.
+            if bound.abs() <= 2.0 * self.region.radius {
+                hessian[(variable, variable)] += weight;
+                gradient[variable] -= weight * bound;
+            }
         }
     }
 

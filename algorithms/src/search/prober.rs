@@ -2,7 +2,7 @@
 
 use yurt_core::component::{Context, Result, Verdict};
 
-use crate::numerics::vector::{add_scaled, difference};
+use crate::numerics::vector::{Basis, add_scaled, difference, scaled, scaled_difference};
 
 /// The shares of its step by which a failed point is moved back, one after another.
 const RETREATS: [f64; 3] = [0.001, 0.01, 0.1];
@@ -85,11 +85,13 @@ impl Prober {
     }
 
     /// Points around `centre` that determine a gradient: one along each variable whose entry of `lengths` is not 0,
-    /// or in a random direction where neither side of it can be evaluated, as in the corner of a cone.
+    /// or a [slanted](slanted) one where neither side can be evaluated, as in the corner of a cone.
     pub fn star(&mut self, context: &mut Context<'_>, centre: usize, lengths: &[f64]) -> Result<Vec<usize>> {
         let (space, origin) = (context.space(), context.history().point(centre).to_vec());
         let mut open: Vec<usize> = (0..origin.len()).filter(|&variable| lengths[variable] > 0.0).collect();
-        let (mut found, most) = (Vec::new(), context.history().len() + 20 * open.len());
+        let (mut found, mut span, most) =
+            (Vec::new(), Basis::default(), context.history().len() + 20 * open.len());
+        let unit: Vec<f64> = lengths.iter().map(|length| length.max(f64::MIN_POSITIVE)).collect();
         // Points that a cheap constraint refuses cost nothing, so there can be many attempts.
         for attempt in 0..200 {
             if open.is_empty() || context.history().len() > most {
@@ -97,27 +99,55 @@ impl Prober {
             }
             let along = |&variable: &usize| {
                 let (mut point, length) = (origin.clone(), lengths[variable]);
-                if let Some(factor) = SIDES.get(attempt) {
-                    let (above, below) =
-                        (space.upper[variable] - point[variable], point[variable] - space.lower[variable]);
-                    point[variable] += factor * if above >= length.min(below) { length } else { -length };
-                } else {
-                    let shrink = 1.0 / f64::from(1 << (attempt / 20));
-                    point
-                        .iter_mut()
-                        .zip(lengths)
-                        .for_each(|(x, length)| *x += shrink * length * context.normal());
-                }
+                let Some(factor) = SIDES.get(attempt) else {
+                    let lengths = scaled(lengths, 1.0 / f64::from(1 << (attempt / 20)));
+                    return slanted(
+                        context,
+                        &origin,
+                        &lengths,
+                        variable,
+                        if attempt % 2 == 0 { &[] } else { &found },
+                    );
+                };
+                let (above, below) =
+                    (space.upper[variable] - point[variable], point[variable] - space.lower[variable]);
+                point[variable] += factor * if above >= length.min(below) { length } else { -length };
                 point
             };
             let points = open.iter().map(along).collect();
             let mut points = self.evaluate(context, &origin, points)?.into_iter();
             open.retain(|_| {
-                let new = points.next().flatten().filter(|point| *point != centre && !found.contains(point));
+                let step = |point: usize| scaled_difference(context.history().point(point), &origin, &unit);
+                let new = points.next().flatten().filter(|&point| span.extend(step(point)));
                 found.extend(new);
                 new.is_none()
             });
         }
         Ok(found)
     }
+}
+
+/// A random point near `origin` that moves `variable`. It goes along the steps to the `sound` points, which keep to a
+/// convex region, or if there are none along every variable, by about its entry of `lengths`.
+fn slanted(
+    context: &mut Context<'_>,
+    origin: &[f64],
+    lengths: &[f64],
+    variable: usize,
+    sound: &[usize],
+) -> Vec<f64> {
+    let (space, mut point) = (context.space(), origin.to_vec());
+    for &known in sound {
+        let share = context.uniform() / (sound.len() as f64).sqrt();
+        add_scaled(&mut point, share, &difference(context.history().point(known), origin));
+    }
+    for index in (0..origin.len()).filter(|&index| sound.is_empty() || index == variable) {
+        let step = lengths[index] * context.normal();
+        point[index] += if (space.lower[index]..=space.upper[index]).contains(&(point[index] + step)) {
+            step
+        } else {
+            -step
+        };
+    }
+    point
 }

@@ -5,6 +5,11 @@ use serde::{Deserialize, Serialize};
 use yurt_core::component::{Context, Result, Search, SettingError, require_positive};
 
 use super::turns::typical_sizes;
+use crate::numerics::vector::{add_scaled, difference};
+
+/// After this many random starts that fail or are refused, the region that can be evaluated is taken to be thin.
+/// Starts then lie between the best point and an earlier one.
+const DRAWS: usize = 20;
 
 /// Starts afresh whenever the step control has converged and the user's budget is not spent: in turn near the best
 /// point so far, and far from it. A run with no `max_evaluations` or `max_seconds` ends at its first convergence.
@@ -24,13 +29,16 @@ pub struct Restart {
     seen: usize,
     #[serde(skip)]
     count: usize,
+    /// The starts offered since one could be used.
+    #[serde(skip)]
+    offered: usize,
 }
 
 yurt_core::describe!(Search, "restart", Restart);
 
 impl Default for Restart {
     fn default() -> Self {
-        Self { near: 0.2, far: 1.5, unit: Vec::new(), best: 0, seen: 0, count: 0 }
+        Self { near: 0.2, far: 1.5, unit: Vec::new(), best: 0, seen: 0, count: 0, offered: 0 }
     }
 }
 
@@ -61,6 +69,7 @@ impl Search for Restart {
     }
 
     fn start(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.offered = 0;
         if self.unit.is_empty() {
             self.best = context.incumbent();
             self.unit = typical_sizes(context.space(), context.history().point(self.best));
@@ -79,7 +88,13 @@ impl Search for Restart {
         }
         let best = self.best(context);
         let mut point = context.history().point(best).to_vec();
-        self.count += 1;
+        (self.count, self.offered) = (self.count + 1, self.offered + 1);
+        if self.offered > DRAWS {
+            let other = (context.uniform() * context.history().len() as f64) as usize;
+            let way = difference(context.history().point(other), &point);
+            add_scaled(&mut point, context.uniform(), &way);
+            return Ok(Some(point));
+        }
         let (size, factor) =
             if self.count.is_multiple_of(2) { (self.far, 4.0_f64) } else { (self.near, 0.1) };
         let spread = size * factor.powf(context.uniform());

@@ -33,7 +33,7 @@ pub struct Descent {
     pub radius: f64,
     pub penalty: Penalty,
     centre: usize,
-    /// The shortest step over which the objective's slope can be measured.
+    /// The shortest step over which slopes can be measured.
     least_difference: f64,
     /// Steps in a row that gave a cut and no gain.
     null_steps: usize,
@@ -57,7 +57,7 @@ impl Trial {
 }
 
 impl Descent {
-    /// Starts at the incumbent, unless the objective is too noisy for differences.
+    /// Starts at the incumbent, unless an output is too noisy for differences.
     pub fn new(
         context: &mut Context<'_>,
         prober: &mut Prober,
@@ -75,8 +75,14 @@ impl Descent {
             let [Some(near), Some(far)] = prober.evaluate(context, &origin, points.into())?[..] else {
                 continue;
             };
-            let [here, near, far] = [centre, near, far].map(|point| context.history().outputs(point)[0]);
-            if (far - 2.0 * near + here).abs() < 0.01 * (far - here).abs() {
+            let [here, near, far] = [centre, near, far].map(|point| context.history().outputs(point));
+            let is_clean = |output: usize| {
+                let bend = (far[output] - 2.0 * near[output] + here[output]).abs();
+                // A row may be rough if no error in its slope can make it seem active.
+                let harmless = output > 0 && (bend == 0.0 || bend * radius / length < -here[output]);
+                harmless || bend < 0.01 * (far[output] - here[output]).abs()
+            };
+            if (0..here.len()).all(is_clean) {
                 descent.least_difference = length;
                 let Some(point) = descent.land(context, prober, vec![0.0; origin.len()], radius)? else {
                     break;

@@ -9,7 +9,7 @@ use yurt_core::component::{Context, Result, Search, SettingError, require_positi
 
 use super::{
     prober::Prober,
-    turns::{Idleness, Rest, reach, suggest, typical_sizes},
+    turns::{Rest, reach, suggest, typical_sizes},
 };
 use crate::numerics::vector::scaled;
 
@@ -17,8 +17,8 @@ use crate::numerics::vector::scaled;
 ///
 /// It keeps one set of gradients for each smooth piece that it has met, and steps to the lowest point of the largest
 /// of their planes, with quasi-Newton curvature, within a trust region and the constraints' planes. A step costs
-/// n + 1 evaluations or a few more, and stepped variables keep their values. It first tests that the objective is
-/// exact enough for differences, and rests if it is not.
+/// n + 1 evaluations or a few more, and stepped variables keep their values. It first tests that the outputs are
+/// exact enough for differences, and rests if they are not.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Bundle {
@@ -74,8 +74,11 @@ impl Search for Bundle {
             rest.begin(context, 20);
             return Ok(());
         };
-        let mut idleness = Idleness::default();
-        while descent.advance(context, prober)? && !idleness.is_stuck(context) {
+        // Twice the cuts that can meet at a point, and some: a descent that needs more for one gain is lost.
+        for _ in 0..2 * context.space().dimension() + 20 {
+            if !descent.advance(context, prober)? {
+                break;
+            }
             if prober.succeeded {
                 context.suggest_multipliers(&descent.penalty.multipliers)?;
                 return suggest(context, &descent.cuts.unit, descent.radius);

@@ -78,6 +78,7 @@ pub struct Descent {
     pub(super) restored_at: usize,
     /// The number of points so far that only filled a round of workers.
     pub(super) fillers: usize,
+    shares: Vec<f64>,
 }
 
 impl Descent {
@@ -109,6 +110,7 @@ impl Descent {
         Ok((!points.is_empty()).then(|| Self {
             // The first step may move every variable about as far as its own point did.
             radius: 1.3 * resolution * (points.len() as f64).sqrt(),
+            shares: units::shares(context.history().point(centre), &unit),
             models: RunningModels::new(context.history(), centre, points, unit),
             penalty: Penalty::new(&space.rows),
             resolution,
@@ -133,7 +135,7 @@ impl Descent {
         if context.history().len() - self.restored_at > (2 * dimension + 6) * space.workers.min(3) {
             self.restore(context, prober)?;
         }
-        units::follow_centre(space, &mut self.models);
+        units::follow_centre(space, &mut self.models, &self.shares);
         let (solution, Some(ratio)) = self.try_step(context, prober)? else { return Ok(None) };
         let (failed, at_floor) =
             (ratio < SUFFICIENT, self.radius <= self.resolution || self.tally.short_steps > 0);

@@ -50,6 +50,9 @@ struct State {
     first_unit: Option<Vec<f64>>,
     /// Those with which the last descent since the restart ended.
     last_unit: Option<Vec<f64>>,
+    /// Whether that descent ended with something left to explain, and whether the run has had a second look.
+    doubtful: bool,
+    looked_again: bool,
 }
 
 yurt_core::describe!(Search, "trust_region", TrustRegion);
@@ -90,6 +93,10 @@ impl TrustRegion {
             Ending::Kink => (15.0 * descent.radius, 50),
         };
         state.last_unit = Some(unit.clone());
+        // Restarts give a run with a budget its second look, but they keep the first sizes.
+        let rough = matches!(ending, Ending::Kink | Ending::Stranded) && !context.space().budgeted;
+        let sizes = typical_sizes(context.space(), descent.models.origin());
+        state.doubtful = rough || sizes.iter().zip(unit).any(|(size, unit)| *unit > 1e4 * size);
         context.suggest_multipliers(&descent.penalty.multipliers)?;
         state.rest.hand_over(context, groups, unit, radius)
     }
@@ -106,6 +113,17 @@ impl Search for TrustRegion {
     fn start(&mut self, _context: &mut Context<'_>) -> Result<()> {
         (self.state.descent, self.state.rest, self.state.last_unit) = (None, Rest::default(), None);
         Ok(())
+    }
+
+    /// What passed for a kink or a dead end may have been wrong sizes or a spoilt model, and sizes from a far
+    /// start may be too coarse for the end. Such a run gets one fresh descent from its incumbent.
+    fn restart(&mut self, context: &mut Context<'_>) -> Result<Option<Vec<f64>>> {
+        let state = &mut self.state;
+        if !state.doubtful || std::mem::replace(&mut state.looked_again, true) {
+            return Ok(None);
+        }
+        state.first_unit = None;
+        Ok(Some(context.history().point(context.incumbent()).to_vec()))
     }
 
     fn search(&mut self, context: &mut Context<'_>) -> Result<()> {
