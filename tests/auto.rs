@@ -148,3 +148,34 @@ fn degenerate_problems_end_without_a_fault() {
         assert!(solution.feasible && solution.objective <= function(&[0.0, 0.0]));
     }
 }
+
+#[test]
+fn a_start_far_from_zero_or_a_rounding_error_from_it_misleads_nothing() {
+    let offset = Problem::new([Variable::new("x", 1e5 - 1.2), Variable::new("y", 1.0)]);
+    let valley = |x: &[f64]| (x[0] - 1e5 - 1.0).powi(2) + 100.0 * (x[1] - (x[0] - 1e5).powi(2)).powi(2);
+    assert_solved(&Solver::new(offset).solve(valley).unwrap(), 0.0, 1e-8);
+    for (start, upper) in [(0.1 + 0.2 - 0.3, 10.0), (5e11, 1e12)] {
+        let problem = Problem::new(["x", "y"].map(|name| Variable::new(name, start).bounds(0.0, upper)));
+        assert_solved(&Solver::new(problem).solve(squares).unwrap(), 0.0, 1e-8);
+    }
+}
+
+#[test]
+fn a_start_on_a_vertex_of_an_unrelaxable_region_frees_every_variable() {
+    for seed in 0..10 {
+        let variable =
+            |index: usize| Variable::new(format!("x{index}"), f64::from(index == 0)).bounds(0.0, 1.0);
+        let sum = Constraint::at_most("sum", 1.0).unrelaxable().checked_first(|x| x.iter().sum());
+        let solver = Solver::new(Problem::new((0..5).map(variable)).subject_to(sum)).seed(seed);
+        assert_solved(&solver.solve(|x| (squares(x), [x.iter().sum::<f64>()])).unwrap(), 3.2, 1e-6);
+    }
+}
+
+#[test]
+fn finely_stepped_variables_slide_along_a_slanted_limit() {
+    let problem = Problem::new(["x", "y"].map(|name| Variable::new(name, -2.0).step(1e-4)))
+        .subject_to(Constraint::at_most("limit", 0.0));
+    let solution = Solver::new(problem).solve(|x| (squares(x), [0.6 * x[0] + 0.8 * x[1]])).unwrap();
+    assert_solved(&solution, 1.96, 1e-3);
+    assert!(solution.evaluations < 300);
+}

@@ -183,6 +183,7 @@ fn keywords_that_choose_a_variant_select_its_components() {
         ("MIN_POLL_SIZE ( 1 - 2 )", "/step/min_frame", json!([1.0, null, 2.0])),
         ("INITIAL_FRAME_SIZE * r0.25\nLOWER_BOUND * 0\nUPPER_BOUND * 8", "/step/initial_frame", json!(2.0)),
         ("INITIAL_MESH_SIZE * 1", "/step/initial_frame", json!(3_f64.sqrt())),
+        ("INITIAL_MESH_SIZE * 1", "/search/0/from_frame", json!(true)),
         ("EVAL_OPPORTUNISTIC no", "/step/opportunistic", json!(false)),
         ("ANISOTROPIC_MESH 0", "/step/anisotropic", json!(false)),
         ("DIRECTION_TYPE ortho 2n", "/directions", json!([{"type": "ortho_mads", "count": "2n"}])),

@@ -53,12 +53,16 @@ pub(super) fn read(parameters: &mut Parameters, variables: &[Variable]) -> Resul
         }
     };
     let ordering = ordering(parameters)?.or(is_disabled("EVAL_SORT").then_some("none"));
+    let mut set = step_settings.clone();
+    if base == "auto" && sample_size.is_none() && set.iter().any(|(path, _)| *path == "step.initial_frame") {
+        set.push(("search.trust_region.from_frame", Node::plain(true)));
+    }
     let changes = Node::map_of_given([
         ("directions", directions(parameters, is_coordinate)?),
         ("constraints", if is_pip { Some(pip(parameters)?) } else { progressive_barrier(parameters)? }),
         ("search", search),
         ("ordering", ordering.map(Node::from)),
-        ("set", (!step_settings.is_empty()).then(|| Node::map(step_settings.clone()))),
+        ("set", (!set.is_empty()).then(|| Node::map(set))),
     ]);
     let node = match changes.entries()? {
         [] => base.into(),

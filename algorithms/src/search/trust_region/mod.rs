@@ -19,6 +19,7 @@ use super::{
     prober::Prober,
     turns::{Idleness, Rest, reach, suggest, typical_sizes},
 };
+use crate::numerics::vector::scaled;
 
 /// Sequential quadratic programming in a trust region, on a quadratic model of each output that it keeps sound with
 /// points of its own.
@@ -37,6 +38,8 @@ pub struct TrustRegion {
     radius: f64,
     /// Converged once sound models find no gain at a radius above this share of the typical sizes.
     min_radius: f64,
+    /// Whether the first points lie at the step control's first frame instead, for a user who has set that.
+    from_frame: bool,
     #[serde(skip)]
     state: State,
 }
@@ -59,7 +62,7 @@ yurt_core::describe!(Search, "trust_region", TrustRegion);
 
 impl Default for TrustRegion {
     fn default() -> Self {
-        Self { radius: 0.1, min_radius: 3e-8, state: State::default() }
+        Self { radius: 0.1, min_radius: 3e-8, from_frame: false, state: State::default() }
     }
 }
 
@@ -70,7 +73,10 @@ impl TrustRegion {
         let woken = |unit: &Vec<f64>| (10.0 * reach(context, unit)).clamp(0.01 * self.radius, self.radius);
         let radius = state.last_unit.as_ref().map_or(self.radius, woken);
         let known = state.last_unit.as_ref().or(state.first_unit.as_ref()).cloned();
-        let unit = known.unwrap_or_else(|| typical_sizes(context.space(), context.history().point(centre)));
+        let unit = known.unwrap_or_else(|| match self.from_frame {
+            true => scaled(&context.sizes().frame, 1.0 / self.radius),
+            false => typical_sizes(context.space(), context.history().point(centre)),
+        });
         let descent =
             Descent::new(context, &mut state.prober, centre, unit, [radius, self.min_radius], false)?;
         state.first_unit = state.first_unit.take().or_else(|| Some(descent.as_ref()?.models.unit.clone()));

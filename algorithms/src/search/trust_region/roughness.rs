@@ -19,7 +19,7 @@ const GROWTH: f64 = 4.0;
 const FINEST: f64 = 3e-6;
 
 /// A descent with noise ends after this many times n + 1 steps without a new incumbent.
-const PATIENCE: usize = 14;
+const PATIENCE: usize = 6;
 
 /// The record of the models' errors.
 ///
