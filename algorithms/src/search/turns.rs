@@ -9,13 +9,13 @@ const IDLE_STEPS: usize = 200;
 
 /// The length along each variable over which the outputs are first taken to change a good deal, near `point`.
 ///
-/// A small coordinate may be a small quantity, or a large one that starts near 0, so it is given some room. Bounds
-/// say more than the point does, unless they are so wide that they only stand for "any".
+/// Bounds say more than the point does, unless they are so wide that they only stand for "any". A small coordinate
+/// may be a small quantity, or a large one that starts near 0, so it is given some room in that test.
 pub fn typical_sizes(space: &Space, point: &[f64]) -> Vec<f64> {
     let size = |(variable, x): (usize, &f64)| {
-        let own = if x.is_normal() { x.abs().max((100.0 * x.abs()).min(1.0)) } else { 1.0 };
-        let range = space.upper[variable] - space.lower[variable];
-        if range <= 1e4 * own { 1.5 * range.min(100.0 * own) } else { own }
+        let own = if x.is_normal() { x.abs() } else { 1.0 };
+        let (room, range) = (own.max((100.0 * own).min(1.0)), space.upper[variable] - space.lower[variable]);
+        if range <= 1e4 * room { 1.5 * range.min(100.0 * room) } else { own }
     };
     point.iter().enumerate().map(size).collect()
 }

@@ -102,7 +102,7 @@ impl TrustRegion {
         // Restarts give a run with a budget its second look, but they keep the first sizes.
         let rough = matches!(ending, Ending::Kink | Ending::Stranded) && !context.space().budgeted;
         let sizes = typical_sizes(context.space(), descent.models.origin());
-        state.doubtful = rough || sizes.iter().zip(unit).any(|(size, unit)| *unit > 1e4 * size);
+        state.doubtful = rough || sizes.iter().zip(unit).any(|(size, unit)| *unit > 1e4 * size.max(1.0));
         context.suggest_multipliers(&descent.penalty.multipliers)?;
         state.rest.hand_over(context, groups, unit, radius)
     }
@@ -128,8 +128,13 @@ impl Search for TrustRegion {
         if !state.doubtful || std::mem::replace(&mut state.looked_again, true) {
             return Ok(None);
         }
-        state.first_unit = None;
-        Ok(Some(context.history().point(context.incumbent()).to_vec()))
+        let centre = context.history().point(context.incumbent());
+        // A variable that has come near 0 has not become a small quantity.
+        for (unit, size) in state.first_unit.iter_mut().flatten().zip(typical_sizes(context.space(), centre))
+        {
+            *unit = size.max(unit.min(1.0));
+        }
+        Ok(Some(centre.to_vec()))
     }
 
     fn search(&mut self, context: &mut Context<'_>) -> Result<()> {

@@ -13,6 +13,9 @@ use crate::{
 /// A point is too near if it changes no output by this share of its value.
 const FAINT: f64 = 3e-3;
 
+/// A variable is weak if it changes the outputs by less than this share of what the strongest does.
+const WEAK: f64 = 0.3;
+
 /// A point is too far if it changes an output by this many times its value, and times what other points do.
 const STEEP: f64 = 4.0;
 
@@ -39,13 +42,18 @@ pub fn calibrate(
         steep_rise(rises.collect(), value.abs(), output == 0)
     };
     let limits: Vec<f64> = values.iter().enumerate().map(limit).collect();
+    let strongest = |output: usize| arms.iter().map(|arm| arm.rises[output]).fold(0.0, f64::max);
+    let strongest: Vec<f64> = (0..values.len()).map(strongest).collect();
     for (point, first) in points.iter_mut().zip(arms) {
         let arm = first.clone().lengthen(context, prober, &values)?.shorten(context, prober, &limits)?;
         let factor = largest(&arm.step) / largest(&first.step);
-        unit.iter_mut()
-            .zip(&first.step)
-            .filter(|(_, step)| **step != 0.0)
-            .for_each(|(unit, _)| *unit *= factor);
+        // A small start with a weak effect beside the others' is more likely near 0 than a small quantity.
+        let lift = if factor < 1.0 { 1.0 } else { (WEAK / arm.strength(&strongest)).min(100.0) };
+        for variable in (0..unit.len()).filter(|&variable| first.step[variable] != 0.0) {
+            let (size, range) =
+                (factor * unit[variable], context.space().upper[variable] - context.space().lower[variable]);
+            unit[variable] = size.max((lift * size).min(range).min(1.0));
+        }
         *point = arm.point;
     }
     Ok(())
@@ -86,6 +94,12 @@ impl Arm {
         let shares =
             self.rises.iter().zip(yardsticks).map(|(rise, yardstick)| rise / yardstick.abs()).zip(0..);
         shares.filter(|share| count(share.0)).max_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// Its middle rise, among the outputs that it changes, as a share of the `strongest` rise of each.
+    fn strength(&self, strongest: &[f64]) -> f64 {
+        let shares = self.rises.iter().zip(strongest).filter(|(rise, _)| **rise > 0.0);
+        median(shares.map(|(rise, most)| rise / most).collect())
     }
 
     fn lengthen(mut self, context: &mut Context<'_>, prober: &mut Prober, values: &[f64]) -> Result<Self> {
