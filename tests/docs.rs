@@ -155,7 +155,9 @@ impl<'a> Reader<'a> {
             .env("PATH", env::join_paths(path).unwrap())
             .env("DOCS_YURT", yurt)
             .env("DOCS_CHECKOUT", CHECKOUT)
-            .env("DOCS_BUILDS", Path::new(env!("CARGO_TARGET_TMPDIR")).join("plugins"))
+            // Not the plugin tests' folder: Cargo gives a crate that is also a `cdylib` one file name whatever its path,
+            // so the copy of an example that is built here would replace the one that their fixture links.
+            .env("DOCS_BUILDS", Path::new(env!("CARGO_TARGET_TMPDIR")).join("manual"))
             .env("DOCS_LAST_FOLDER", &last_folder)
             .stdin(Stdio::null())
             .output()

@@ -25,7 +25,7 @@ fn compile(command: &mut Command) -> String {
     messages
 }
 
-/// Runs cargo in `folder`. The dependencies are compiled once, for all plugins of these tests and of the manual.
+/// Runs cargo in `folder`. The dependencies are compiled once, for all plugins of these tests.
 pub fn cargo(folder: &Path, optimization: u8, arguments: &[&str]) -> String {
     compile(
         (Command::new(env!("CARGO")).args(arguments).current_dir(folder))
