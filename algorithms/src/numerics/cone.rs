@@ -1,6 +1,6 @@
 //! Subspaces and cones that are cut down by one normal after another.
 
-use super::vector::{add_scaled, dot, norm, scaled};
+use super::vector::{add_scaled, axis, dot, norm, scaled};
 
 /// A unit normal's product with a unit vector counts as 0 below this.
 const FLAT: f64 = 1e-9;
@@ -16,8 +16,7 @@ pub struct Complement {
 impl Complement {
     /// The whole space.
     pub fn new(dimension: usize) -> Self {
-        let axis = |axis| (0..dimension).map(|index| f64::from(index == axis)).collect();
-        Self { basis: (0..dimension).map(axis).collect() }
+        Self { basis: (0..dimension).map(|variable| axis(dimension, variable)).collect() }
     }
 
     /// If the part of `vector` in the subspace is longer than `least`, takes it out and gives its direction.
