@@ -22,6 +22,8 @@ pub(crate) const KEYS: &[&str] = &[
     "starts",
     "scenarios",
     "data",
+    "stochastic",
+    "confidence",
     "blackbox",
     "define",
     "minimize",
@@ -110,6 +112,10 @@ impl ProblemFile {
         let (mut scope, mut notices) = (Scope::default(), Vec::new());
         let mut problem = variables::read(root, folder, &mut scope, &mut notices)?;
         problem.name = root.optional("name", Node::text)?.unwrap_or_default().to_owned();
+        problem.stochastic = root.optional("stochastic", Node::flag)?.unwrap_or(false);
+        problem.confidence = root.optional("confidence", Node::number)?;
+        problem.check_confidence().map_err(|fault| root.get("confidence").unwrap_or(root).error(fault))?;
+        let seed = root.entry("stochastic").filter(|_| problem.stochastic).map(|(key, _)| key);
         let scenarios = root
             .optional("scenarios", |node| Scenarios::read(node, folder, &mut notices))?
             .unwrap_or_default();
@@ -122,22 +128,26 @@ impl ProblemFile {
             let names;
             (names, outputs) = outputs::read(node)?;
             if node.entry("formulas").is_some() {
-                stand_in = Some(StandIn::read(node, scope.clone(), &scenarios, &names, &mut outputs)?);
+                stand_in = Some(StandIn::read(node, scope.clone(), &scenarios, seed, &names, &mut outputs)?);
             } else if let Err(error) = node.require("command") {
                 lack = Some(error.hint("give a `command` to run, or `formulas` that stand in for one"));
             } else {
-                let variables = &problem.variables;
                 simulator =
-                    Some(Simulator::from_node(node, folder, variables, &scenarios, &outputs, &mut notices)?);
+                    Some(Simulator::from_node(node, folder, &problem, &scenarios, &outputs, &mut notices)?);
             }
             data.refuse_names(&names)?;
             outputs::declare(&mut scope, &names, &outputs, scenarios.count())?;
             problem.scenarios = scenarios.count();
         }
         scenarios.declare(&mut scope)?;
+        let seed = seed.map(|key| scope.declare_seed(key)).transpose()?;
         let counted = simulator.as_ref().and_then(|simulator| simulator.counted);
-        let formulas =
-            Formulas::read(root, scope, Inputs { outputs, counted, scenarios, data: &data }, &mut problem)?;
+        let formulas = Formulas::read(
+            root,
+            scope,
+            Inputs { outputs, counted, scenarios, seed, data: &data },
+            &mut problem,
+        )?;
         let workers = root.optional("workers", |node| node.at_least_one("workers"))?.unwrap_or(1);
         if let Some(size) = root.get("blackbox").and_then(|blackbox| blackbox.get("block_size"))
             && size.count::<usize>()? > workers
@@ -270,6 +280,8 @@ impl ProblemFile {
             .chain([
                 ("scenarios", self.formulas.scenarios().to_node()),
                 ("data", data),
+                ("stochastic", problem.stochastic.then(|| Node::plain(true))),
+                ("confidence", problem.confidence.map(Node::from)),
                 ("blackbox", self.blackbox(simulator)),
             ])
             .chain(self.formulas.entries(&self.problem.constraints))

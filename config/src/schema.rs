@@ -34,6 +34,8 @@ pub fn problem(catalogue: &Catalogue) -> Value {
         "data": described("Arrays for formulas: the columns of a CSV file, or a mapping of lists; or several such.", one_or_list(json!({
             "anyOf": [{"type": "string"}, {"type": "object", "additionalProperties": list(number(), 1)}],
         }), 1)),
+        "stochastic": described("Whether a second call at a point gives other values. The problem is then about their means.", flag()),
+        "confidence": described("The level at which those means must be shown to meet the constraints. By default 0.95.", at_least(0)),
         "blackbox": described("The program to call. Without it, the formulas are the blackbox.", blackbox()),
         "define": described("Named formulas. Each may use those above it.", json!({
             "type": "object", "additionalProperties": text(),

@@ -15,12 +15,21 @@ pub struct Call {
     /// The index of its scenario, if it is one of the calls that a design takes.
     #[doc(hidden)]
     pub scenario: Option<usize>,
+    /// The seed of its random numbers, below 2^31, if the problem is [stochastic](crate::Problem::stochastic).
+    pub seed: Option<u32>,
 }
 
 impl Call {
     /// A call with these fields.
     pub fn new(number: usize, x: Vec<f64>, source: impl Into<Arc<str>>) -> Self {
-        Self { number, x, source: source.into(), scenario: None }
+        Self { number, x, source: source.into(), scenario: None, seed: None }
+    }
+
+    /// The same call with this `seed`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn seeded(self, seed: Option<u32>) -> Self {
+        Self { seed, ..self }
     }
 }
 

@@ -12,6 +12,16 @@ pub trait Formulas {
     /// The values at `x`, where the simulator gave, or is predicted to give, `outputs`.
     fn reply(&self, x: &[f64], outputs: &[f64]) -> Reply;
 
+    /// The same for a `call`, whose seed the formulas may read.
+    fn reply_to(&self, call: &Call, outputs: &[f64]) -> Reply {
+        self.reply(&call.x, outputs)
+    }
+
+    /// Whether they do. They are then no function of the raw outputs.
+    fn reads_seed(&self) -> bool {
+        false
+    }
+
     /// The objective and each constraint's value, of the variables and then the raw outputs, if they are known as steps.
     fn program(&self) -> Option<&Program> {
         None
@@ -27,7 +37,7 @@ pub fn appraise(
 ) -> Result<Entry, Error> {
     let (reply, outputs) = match (delivery.answer, formulas) {
         (Answer::Reply(reply), _) => (reply, Vec::new()),
-        (Answer::Outputs(outputs), Some(formulas)) => (formulas.reply(&call.x, &outputs), outputs),
+        (Answer::Outputs(outputs), Some(formulas)) => (formulas.reply_to(&call, &outputs), outputs),
         (Answer::Outputs(_), None) => {
             return Err(Error::Input("the blackbox returned raw outputs, but there are no formulas".into()));
         }

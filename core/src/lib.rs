@@ -49,9 +49,10 @@ pub use ledger::{Entry, Journal, Key};
 pub use options::Options;
 pub use outcome::{Observer, Outcome, Record, best_of, improves};
 pub use problem::{
-    Cheap, Constraint, DEFAULT_TOLERANCE, Linear, MAX_CONSTRAINTS, MAX_VARIABLES, Problem, Sense,
-    default_tolerance,
+    Cheap, Constraint, DEFAULT_CONFIDENCE, DEFAULT_TOLERANCE, Linear, MAX_CONSTRAINTS, MAX_VARIABLES,
+    Problem, Sense, default_tolerance,
 };
 pub use stop::{Stall, Stop, StopCode, StopReason};
 pub use variable::{Choices, MAX_LISTED, MAX_PROPERTIES, Variable, nearest_index};
+pub use view::Chart;
 pub use yurt_numerics::power::power;

@@ -1,4 +1,7 @@
-use crate::{Call, Halt, Problem, Reply, StopReason};
+use crate::{
+    Call, Halt, Problem, Reply, StopReason,
+    component::sampling::{CANDIDATE, CONFIRMATION},
+};
 
 /// One evaluation, in the user's units and sign.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,8 +58,14 @@ impl Record {
 }
 
 /// Whether `record` takes the place of the `best` so far. A failed evaluation never does, and nor does a tie.
+///
+/// The best call of a random simulator is only its luckiest, so there the latest call at a candidate takes the place.
 pub fn improves(record: &Record, best: Option<&Record>, problem: &Problem) -> bool {
-    record.reply.values.is_ok() && best.is_none_or(|best| record.is_better_than(best, problem))
+    let beats = |best: &Record| match problem.stochastic {
+        true => matches!(&*record.call.source, CANDIDATE | CONFIRMATION),
+        false => record.is_better_than(best, problem),
+    };
+    record.reply.values.is_ok() && best.is_none_or(beats)
 }
 
 /// The index of the last of `records` that [`improves`] on those before it.

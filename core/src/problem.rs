@@ -5,6 +5,9 @@ use crate::{Error, Variable};
 /// The tolerance of a constraint that names none, unless it has a small limit.
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;
 
+/// The confidence of a stochastic problem that names none.
+pub const DEFAULT_CONFIDENCE: f64 = 0.95;
+
 /// The most that a default tolerance may be of a limit, so that a limit of nanoseconds still means something.
 const SHARE_OF_LIMIT: f64 = 1e-6;
 
@@ -34,6 +37,11 @@ pub struct Problem {
     /// The number of scenarios, if the evaluation of a design takes a call for each.
     #[doc(hidden)]
     pub scenarios: Option<usize>,
+    /// Whether a second call at a point gives other values, and the problem is about their means. Each call then has a
+    /// [seed](crate::Call::seed).
+    pub stochastic: bool,
+    /// The level at which those means must be shown to meet the constraints, if not 0.95.
+    pub confidence: Option<f64>,
 }
 
 /// Whether less or more of the objective is better.
@@ -241,6 +249,32 @@ impl Problem {
         Self { sense: Sense::Maximize, ..self }
     }
 
+    /// Says that a second call at a point gives other values, and that the problem is about their means.
+    #[must_use]
+    pub fn stochastic(self) -> Self {
+        Self { stochastic: true, ..self }
+    }
+
+    /// Sets the `level` at which the means of a stochastic problem must be shown to meet the constraints.
+    #[must_use]
+    pub fn confidence(self, level: f64) -> Self {
+        Self { confidence: Some(level), ..self }
+    }
+
+    /// Says what is wrong with the confidence, if anything.
+    #[doc(hidden)]
+    pub fn check_confidence(&self) -> Result<(), String> {
+        match self.confidence {
+            Some(_) if !self.stochastic => {
+                Err("`confidence` needs a problem that is `stochastic`".to_owned())
+            }
+            Some(level) if !(0.5..1.0).contains(&level) => {
+                Err(format!("`confidence` must be at least 0.5 and below 1, such as 0.95, not {level}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// The calls that the evaluation of one design takes.
     #[doc(hidden)]
     pub fn calls_per_design(&self) -> usize {
@@ -267,6 +301,7 @@ impl Problem {
         if self.variables.is_empty() {
             return Err("the problem has no variables".to_owned());
         }
+        self.check_confidence()?;
         // The halves of `a <= b <= c` count as one.
         let constraints = self.constraints.iter().filter(|constraint| !constraint.joined).count();
         let sizes = [

@@ -51,6 +51,19 @@ impl Stop {
         self.max_evaluations.is_some() || self.max_seconds.is_some()
     }
 
+    /// Says which rule cannot go with `problem`, if any.
+    #[doc(hidden)]
+    pub fn check_for(&self, problem: &crate::Problem) -> Result<(), String> {
+        match self.stall.filter(|_| problem.stochastic) {
+            Some(_) => {
+                Err("stop.stall cannot go with `stochastic`, since noise hides whether the last calls have \
+                            gained; use stop.precision"
+                    .to_owned())
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Says which rule is not valid, if any.
     pub fn check(&self) -> Result<(), String> {
         let positive = |value: Option<f64>| value.is_none_or(|value| value > 0.0);

@@ -29,6 +29,11 @@ impl<'a> Inputs<'a> {
         &self.call.x
     }
 
+    /// The seed of the call's random numbers, if the problem is stochastic.
+    pub fn seed(&self) -> Option<u32> {
+        self.call.seed
+    }
+
     /// The label of the variable with this `name` and choices, or the text of that name in the call's scenario.
     pub fn text(&self, name: &str) -> Option<&'a str> {
         if let Some(index) = self.variables.iter().position(|variable| variable.name == name) {

@@ -6,8 +6,8 @@ use std::{
 
 use yurt_config::{AlgorithmSource, ProblemFile};
 use yurt_core::{
-    Algorithm, Blackbox, Error, Halt, Observer, Problem, Record, Reply, Serial, Stop, StopCode, StopReason,
-    Threaded,
+    Algorithm, Blackbox, Call, Error, Halt, Observer, Problem, Record, Reply, Serial, Stop, StopCode,
+    StopReason, Threaded, each_on_a_thread,
 };
 
 use crate::{
@@ -199,6 +199,16 @@ impl<'a> Solver<'a> {
         self.solve_with(&mut Threaded(function))
     }
 
+    /// As [`solve_parallel`](Self::solve_parallel), for a random `function` that gets each call's seed after its point.
+    /// This makes the problem [stochastic](Problem::stochastic).
+    pub fn solve_seeded<R: Into<Reply>>(
+        mut self,
+        function: impl Fn(&[f64], u32) -> R + Sync,
+    ) -> Result<Solution, Error> {
+        self.settings.problem.stochastic = true;
+        self.solve_with(&mut Seeded(function))
+    }
+
     /// Solves with a blackbox that gets whole rounds of calls. An error that it raises comes back as it is.
     pub fn solve_with(self, blackbox: &mut dyn Blackbox) -> Result<Solution, Error> {
         session::solve(self.settings, Source::Values(blackbox))
@@ -208,6 +218,14 @@ impl<'a> Solver<'a> {
     /// a folder: a new one below `yurt-runs` if none is named.
     pub fn run(self) -> Result<Solution, Error> {
         session::solve(self.settings, Source::File)
+    }
+}
+
+struct Seeded<F>(F);
+
+impl<R: Into<Reply>, F: Fn(&[f64], u32) -> R + Sync> Blackbox for Seeded<F> {
+    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
+        each_on_a_thread(calls, &|call| self.0(&call.x, call.seed.unwrap_or(0)).into(), deliver)
     }
 }
 

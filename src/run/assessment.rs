@@ -83,7 +83,9 @@ pub(super) struct PrecisionRule<'a> {
 impl<'a> PrecisionRule<'a> {
     /// The rule of a run with these `options`, if they have one.
     pub fn new(problem: &'a Problem, options: &Options) -> Option<Self> {
-        let (share, reduction) = (options.stop.precision?, Reduction::of(problem));
+        // Single calls of a random simulator tell nothing, so there the strategy keeps the rule.
+        let share = options.stop.precision.filter(|_| !problem.stochastic)?;
+        let reduction = Reduction::of(problem);
         let seen = reduction.as_ref().map_or(problem, |reduction| &reduction.problem).clone();
         let mut this =
             Self { reduction, rule: Precision::new(seen, share, problem.designs_at_once(options.workers)) };

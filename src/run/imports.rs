@@ -11,8 +11,12 @@ use crate::{
     text::{Exact, counted},
 };
 
-/// A point, perhaps with what [`output_names`] lists.
-type Point = (Vec<f64>, Option<Vec<f64>>);
+/// A call, perhaps with what [`output_names`] lists.
+type Point = (Call, Option<Vec<f64>>);
+
+fn earlier(x: Vec<f64>) -> Call {
+    Call::new(0, x, "earlier")
+}
 
 /// What a new run takes over from `path` and from the cache file of its `file`. It has `formulas`, unless the caller's own
 /// blackbox gives the values.
@@ -47,7 +51,10 @@ fn read_points(
             let mut notices = Vec::new();
             let points = yurt_config::read_points(path, problem, &names, &mut notices).map_err(bad_input)?;
             notices.iter().for_each(|notice| tracing::warn!("{notice}"));
-            points.into_iter().map(|point| (point.x, point.outputs.filter(|_| !names.is_empty()))).collect()
+            points
+                .into_iter()
+                .map(|point| (earlier(point.x), point.outputs.filter(|_| !names.is_empty())))
+                .collect()
         }
     };
     let (past, total) = (sort_out(&points, problem, formulas), points.len());
@@ -83,24 +90,27 @@ fn sort_out(points: &[Point], problem: &Problem, formulas: Option<&Formulas>) ->
     let places = yurt_core::start_test(problem);
     // A point may be planned in one row and have its values in another.
     let (known, planned): (Vec<_>, Vec<_>) = points.iter().partition(|(_, outputs)| outputs.is_some());
-    for (x, outputs) in known.into_iter().chain(planned) {
+    for (call, outputs) in known.into_iter().chain(planned) {
+        let x = &call.x;
         // A point without values is a start, and the engine may move it a little.
         let is_allowed = || match outputs {
             Some(_) => problem.broken_cheap_constraint(x).is_none(),
             None => places(x),
         };
-        if !(problem.fits(x) && is_allowed() && seen.insert(Key::of(x))) {
+        // Each value of a random simulator is news, at a known point too.
+        let mut is_new = || seen.insert(Key::of(x)) || problem.stochastic && outputs.is_some();
+        if !(problem.fits(x) && is_allowed() && is_new()) {
             continue;
         }
         let (reply, outputs): (Reply, _) = match (outputs, formulas) {
-            (Some(outputs), Some(formulas)) => (formulas.reply(x, outputs), outputs.clone()),
+            (Some(outputs), Some(formulas)) => (formulas.reply_to(call, outputs), outputs.clone()),
             (Some(values), None) => (Values::new(values[0], &values[1..]).into(), Vec::new()),
             (None, _) => {
                 past.starts.push(x.clone());
                 continue;
             }
         };
-        past.imported.push(imported(problem, Call::new(0, x.clone(), "earlier"), reply, outputs));
+        past.imported.push(imported(problem, call.clone(), reply, outputs));
     }
     past
 }
@@ -130,7 +140,8 @@ fn from_run(
         };
     let x = |row: &Entry| {
         let values = problem.variables.iter().zip(&places);
-        values.map(|(variable, &place)| value(variable, place, row.record.call.x[place])).collect()
+        let x = values.map(|(variable, &place)| value(variable, place, row.record.call.x[place])).collect();
+        earlier(x).seeded(row.record.call.seed.filter(|_| problem.stochastic))
     };
     let rows: Vec<&Entry> = run.imported.iter().chain(&run.rows).collect();
 

@@ -35,7 +35,8 @@ impl FolderJournal<'_, '_> {
         let (mut rest, mut found) = (self.to_replay, Vec::new());
         for call in calls {
             if let Some(row) = rest.first().filter(|row| row.number() <= call.number) {
-                (row.number() == call.number && row.record.call.x == call.x).then_some(())?;
+                let Call { number, x, seed, .. } = &row.record.call;
+                ((*number, x, *seed) == (call.number, &call.x, call.seed)).then_some(())?;
                 found.push(row.clone());
                 rest = &rest[1..];
             }

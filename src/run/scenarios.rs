@@ -100,7 +100,7 @@ impl Executor for InScenarios<'_> {
                 // A history that was edited by hand may give a design too low a number.
                 let number = (design.number + 1 + scenario).saturating_sub(count);
                 let mut call = Call::new(number, design.x.clone(), design.source.clone());
-                call.scenario = Some(scenario);
+                (call.scenario, call.seed) = (Some(scenario), design.seed);
                 self.waiting.push_back(call);
             }
             self.designs.insert(design.number, (design.clone(), calls));

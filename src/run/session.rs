@@ -95,8 +95,8 @@ fn executor_of<'a>(rounds: &'a mut Rounds<'a>, width: usize) -> BlackboxExecutor
 /// blackbox, and the algorithm learns nothing of them.
 pub(crate) fn executor_of_formulas(file: &ProblemFile) -> BlackboxExecutor<'_> {
     let answer = |call: &Call| match &file.stand_in {
-        Some(stand_in) => Answer::Outputs(stand_in.outputs(&call.x, call.scenario)),
-        None => Answer::Reply(file.formulas.reply(&call.x, &[])),
+        Some(stand_in) => Answer::Outputs(stand_in.seeded_outputs(&call.x, call.scenario, call.seed)),
+        None => Answer::Reply(file.formulas.reply_to(call, &[])),
     };
     BlackboxExecutor::of_rounds(move |calls, deliver| {
         calls.iter().enumerate().for_each(|(index, call)| deliver(index, answer(call)));
@@ -374,7 +374,8 @@ impl<'a, 'file> Session<'a, 'file> {
             segment,
             interrupt,
             to_replay,
-            recall: Recall::of(history),
+            // A rounded row cannot stand for a call with another seed.
+            recall: Recall::of(history).filter(|_| !problem.stochastic),
             diverged: None,
         };
         let environment = Environment {

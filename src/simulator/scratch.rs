@@ -50,6 +50,7 @@ impl Scratch {
         let points: Vec<&[f64]> = calls.iter().map(|call| &call.x[..]).collect();
         let invocation = simulator.invocation_in(
             &Vec::from_iter(calls.iter().filter_map(|call| call.scenario)),
+            calls[0].seed,
             &points,
             &path,
         );

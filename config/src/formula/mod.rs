@@ -85,6 +85,16 @@ impl Scope {
         self.declare(node, Ok(slot.into()))
     }
 
+    /// Names the next input `seed`, as the `key` that makes a problem stochastic asks, and gives its index.
+    pub fn declare_seed(&mut self, key: &Node) -> Result<usize> {
+        if self.get("seed").is_some() {
+            let error = key
+                .error("the name `seed` is in use, and a stochastic problem needs it for each call's seed");
+            return Err(error.hint("give that variable, output or column another name"));
+        }
+        self.declare_input(&"seed".into()).map(|_| self.inputs - 1)
+    }
+
     /// Makes the last input, which has this `name`, the position among `choices`.
     pub fn declare_choices(&mut self, name: &str, choices: Arc<Choices>) {
         self.choices.insert(name.to_owned(), (self.graph.input(self.inputs - 1), choices));

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use yurt_core::{Constraint, DEFAULT_TOLERANCE, Linear, Problem, Reply, Sense, Values, default_tolerance};
+use yurt_core::{
+    Call, Constraint, DEFAULT_TOLERANCE, Linear, Problem, Reply, Sense, Values, default_tolerance,
+};
 
 use super::{Data, Output, Residuals, Scenarios, outputs};
 use crate::{
@@ -32,6 +34,8 @@ struct Compiled {
     residuals: Option<Residuals>,
     /// The output that is 0 where a call does not use up budget.
     counted: Option<usize>,
+    /// Whether the program reads the call's seed, which is its last input.
+    reads_seed: bool,
     /// `define` and the objective, as they are written back.
     entries: [(&'static str, Option<Node>); 2],
     /// The same for each entry of `constraints`, without its tolerance.
@@ -44,7 +48,16 @@ impl Formulas {
     /// The values at `x`, where the simulator gave `outputs`; without a simulator there are none. A value that is
     /// NaN or infinite makes a failed evaluation.
     pub fn reply(&self, x: &[f64], outputs: &[f64]) -> Reply {
-        let mut values = self.evaluate(x, outputs);
+        self.reply_with(x, outputs, None)
+    }
+
+    /// The same for a `call`, whose seed the formulas may read.
+    pub fn reply_to(&self, call: &Call, outputs: &[f64]) -> Reply {
+        self.reply_with(&call.x, outputs, call.seed)
+    }
+
+    fn reply_with(&self, x: &[f64], outputs: &[f64], seed: Option<u32>) -> Reply {
+        let mut values = self.evaluate(x, outputs, seed);
         let objective = values.remove(0);
         let mut reply = match values.iter().position(|value| !value.is_finite()) {
             Some(index) if objective.is_finite() => {
@@ -103,6 +116,7 @@ impl Formulas {
         let Compiled { program, constraint_scenarios, scenarios, .. } = &*self.0;
         let width = outputs.len() / scenarios.count()?;
         constraint.and_then(|constraint| constraint_scenarios[constraint]).or_else(|| {
+            (!self.0.reads_seed).then_some(())?;
             let (sweep, slot) = (
                 program.sweep(&[x, outputs].concat()),
                 program.results()[constraint.map_or(0, |one| one + 1)],
@@ -122,8 +136,10 @@ impl Formulas {
         })
     }
 
-    fn evaluate(&self, x: &[f64], outputs: &[f64]) -> Vec<f64> {
-        if outputs.is_empty() {
+    fn evaluate(&self, x: &[f64], outputs: &[f64], seed: Option<u32>) -> Vec<f64> {
+        if self.0.reads_seed {
+            self.0.program.evaluate(&[x, outputs, &[seed.map_or(0.0, f64::from)]].concat())
+        } else if outputs.is_empty() {
             self.0.program.evaluate(x)
         } else {
             self.0.program.evaluate(&[x, outputs].concat())
@@ -131,7 +147,7 @@ impl Formulas {
     }
 
     pub(crate) fn constraint_values(&self, x: &[f64], outputs: &[f64]) -> Vec<f64> {
-        self.evaluate(x, outputs).split_off(1)
+        self.evaluate(x, outputs, None).split_off(1)
     }
 
     /// The keys as they are written back, with the tolerances that `constraints` have now. A default that a small
@@ -155,7 +171,7 @@ impl Formulas {
     pub(crate) fn read(
         root: &Node,
         mut scope: Scope,
-        Inputs { outputs, counted, scenarios, data }: Inputs<'_>,
+        Inputs { outputs, counted, scenarios, seed, data }: Inputs<'_>,
         problem: &mut Problem,
     ) -> Result<Self> {
         let mut defined = Vec::new();
@@ -195,8 +211,10 @@ impl Formulas {
             }
             lines.push(line.written());
         }
+        let program = scope.graph.program(&results);
         Ok(Self(Arc::new(Compiled {
-            program: scope.graph.program(&results),
+            reads_seed: seed.is_some_and(|seed| !program.reads_only(seed)),
+            program,
             constraint_names: problem.constraints.iter().map(|constraint| constraint.name.clone()).collect(),
             constraint_scenarios,
             outputs,
@@ -253,6 +271,7 @@ impl Formulas {
                 variables.len()..variables.len() + count,
             )),
             counted: None,
+            reads_seed: false,
             entries: [("define", None), ("minimize", Some(objective.into()))],
             lines: Vec::new(),
             tolerance: DEFAULT_TOLERANCE,
@@ -271,6 +290,8 @@ pub(crate) struct Inputs<'a> {
     /// The place of the output that is 0 where a call does not use up budget.
     pub counted: Option<usize>,
     pub scenarios: Scenarios,
+    /// The index of the input that is the call's seed, if there is one.
+    pub seed: Option<usize>,
     pub data: &'a Data,
 }
 
@@ -289,6 +310,14 @@ impl yurt_core::Formulas for Formulas {
 
     fn reply(&self, x: &[f64], outputs: &[f64]) -> Reply {
         Self::reply(self, x, outputs)
+    }
+
+    fn reply_to(&self, call: &Call, outputs: &[f64]) -> Reply {
+        Self::reply_to(self, call, outputs)
+    }
+
+    fn reads_seed(&self) -> bool {
+        self.0.reads_seed
     }
 
     fn program(&self) -> Option<&Program> {

@@ -12,7 +12,7 @@ use crate::{
 /// Formulas that take a simulator's place. Like a simulator, they give only their outputs. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct StandIn {
-    /// Of the variables, and then of a scenario's values.
+    /// Of the variables, then of a scenario's values, and then of any seed.
     program: Arc<Program>,
     scenarios: Scenarios,
     written: Node,
@@ -20,11 +20,12 @@ pub struct StandIn {
 
 impl StandIn {
     /// Reads the formulas of `blackbox`, which may use what `scope` has and each other. An array among the `outputs`,
-    /// whose `names` these are, need not have been given its count.
+    /// whose `names` these are, need not have been given its count. The key `seed` is that of a stochastic problem.
     pub(crate) fn read(
         blackbox: &Node,
         mut scope: Scope,
         scenarios: &Scenarios,
+        seed: Option<&Node>,
         names: &[Node],
         outputs: &mut [Output],
     ) -> Result<Self> {
@@ -39,6 +40,7 @@ impl StandIn {
             return Err(error.hint("a blackbox of formulas has only `formulas` and `outputs`"));
         }
         scenarios.declare_one(&mut scope)?;
+        seed.map(|key| scope.declare_seed(key)).transpose()?;
         let mut written = Vec::new();
         for (name, formula) in blackbox.require("formulas")?.entries()? {
             let value = scope.formula(formula)?;
@@ -69,9 +71,14 @@ impl StandIn {
 
     /// The outputs at `x`, in the `scenario` with this index if there are any.
     pub fn outputs(&self, x: &[f64], scenario: Option<usize>) -> Vec<f64> {
+        self.seeded_outputs(x, scenario, None)
+    }
+
+    /// The same for a call with this `seed`.
+    pub fn seeded_outputs(&self, x: &[f64], scenario: Option<usize>, seed: Option<u32>) -> Vec<f64> {
         let values = scenario.map_or(&[][..], |scenario| self.scenarios.values(scenario));
         let numbers = values.iter().map(|value| value.number().unwrap_or(f64::NAN));
-        self.program.evaluate(&Vec::from_iter(x.iter().copied().chain(numbers)))
+        self.program.evaluate(&Vec::from_iter(x.iter().copied().chain(numbers).chain(seed.map(f64::from))))
     }
 
     pub(crate) fn to_node(&self) -> Node {

@@ -105,7 +105,7 @@ impl Simulator {
     pub(crate) fn from_node(
         node: &Node,
         folder: &Path,
-        variables: &[Variable],
+        problem: &yurt_core::Problem,
         scenarios: &Scenarios,
         declared: &[Output],
         notices: &mut Vec<String>,
@@ -114,8 +114,13 @@ impl Simulator {
             Some(here) => path::absolute(&folder.join(here))?,
             None => folder.to_owned(),
         };
-        let mut templates =
-            Templates { names: placeholders(variables, scenarios), variables, notices, lookups: 100 };
+        let variables = &problem.variables[..];
+        let mut templates = Templates {
+            names: placeholders(variables, scenarios, problem.stochastic),
+            variables,
+            notices,
+            lookups: 100,
+        };
         let command: Result<_> =
             words(node.require("command")?)?.iter().map(|word| templates.of_word(word)).collect();
         let decks = node.optional("templates", Node::entries)?.unwrap_or_default();
@@ -159,10 +164,10 @@ impl Simulator {
     fn check(&self, node: &Node, notices: &mut Vec<String>) -> Result<()> {
         let is_for_one_point = self.reading == Reading::ByName
             || !self.decks.is_empty()
-            || self.command.iter().any(|word| word.has_variable() || word.has_scenario());
+            || self.command.iter().any(|word| word.has_variable() || word.has_condition());
         if self.block_size > 1 && is_for_one_point {
             let message = "a block of points needs the input file and a line of outputs for each point; it cannot \
-                           go with templates, variables in the command or `read: by_name`";
+                           go with templates, variables or a seed in the command, or `read: by_name`";
             return Err(node.require("block_size")?.error(message));
         }
         if self.reading != Reading::ByName && self.takes.iter().any(Option::is_some) {

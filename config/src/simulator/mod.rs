@@ -91,11 +91,18 @@ pub struct Invocation {
 impl Simulator {
     /// What to do for one block of `points`. `dir` is the call's own empty folder, as an absolute path.
     pub fn invocation(&self, points: &[&[f64]], dir: &Path) -> Invocation {
-        self.invocation_in(&[], points, dir)
+        self.invocation_in(&[], None, points, dir)
     }
 
     /// The same where each point has its entry of `scenarios`, whose values follow it on its line of the input file.
-    pub fn invocation_in(&self, scenarios: &[usize], points: &[&[f64]], dir: &Path) -> Invocation {
+    /// The `seed` is that of the first point.
+    pub fn invocation_in(
+        &self,
+        scenarios: &[usize],
+        seed: Option<u32>,
+        points: &[&[f64]],
+        dir: &Path,
+    ) -> Invocation {
         let scenario =
             |point: usize| scenarios.get(point).map_or(&[][..], |&index| self.scenarios.values(index));
         let input = dir.join(INPUT_FILE);
@@ -103,6 +110,7 @@ impl Simulator {
             variables: &self.variables,
             x: points.first().unwrap_or(&&[][..]),
             scenario: scenario(0),
+            seed,
             input: &input,
             dir,
             here: &self.here,

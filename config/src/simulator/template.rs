@@ -19,16 +19,23 @@ pub(super) enum Placeholder {
     Property(usize, usize),
     /// One of the values that make up a scenario.
     Scenario(usize),
+    /// The seed of a stochastic problem's call.
+    Seed,
 }
 
 /// What each placeholder is called. The user's names shadow the built-in ones.
-pub(super) fn placeholders(variables: &[Variable], scenarios: &Scenarios) -> HashMap<String, Placeholder> {
+pub(super) fn placeholders(
+    variables: &[Variable],
+    scenarios: &Scenarios,
+    stochastic: bool,
+) -> HashMap<String, Placeholder> {
     let built_in = [("input", Placeholder::Input), ("dir", Placeholder::Dir), ("here", Placeholder::Here)];
     let own =
         variables.iter().enumerate().map(|(index, variable)| (&*variable.name, Placeholder::Variable(index)));
     let varied = scenarios.names().enumerate().map(|(index, name)| (name, Placeholder::Scenario(index)));
     let plain = built_in
         .into_iter()
+        .chain(stochastic.then_some(("seed", Placeholder::Seed)))
         .chain(own)
         .chain(varied)
         .map(|(name, placeholder)| (name.to_owned(), placeholder));
@@ -58,6 +65,7 @@ pub(super) struct Filling<'a> {
     pub variables: &'a [Variable],
     pub x: &'a [f64],
     pub scenario: &'a [ScenarioValue],
+    pub seed: Option<u32>,
     pub input: &'a Path,
     pub dir: &'a Path,
     pub here: &'a Path,
@@ -69,6 +77,7 @@ impl Filling<'_> {
             Placeholder::Input => self.input.into(),
             Placeholder::Dir => self.dir.into(),
             Placeholder::Here => self.here.into(),
+            Placeholder::Seed => self.seed.unwrap_or(0).to_string().into(),
             Placeholder::Scenario(index) => {
                 self.scenario.get(index).map(ToString::to_string).unwrap_or_default().into()
             }
@@ -132,8 +141,11 @@ impl Template {
         })
     }
 
-    pub fn has_scenario(&self) -> bool {
-        self.holes.iter().any(|(_, _, placeholder)| matches!(placeholder, Placeholder::Scenario(_)))
+    /// Whether it has a scenario's value or the seed.
+    pub fn has_condition(&self) -> bool {
+        self.holes
+            .iter()
+            .any(|(_, _, placeholder)| matches!(placeholder, Placeholder::Scenario(_) | Placeholder::Seed))
     }
 
     pub fn passes_point(&self) -> bool {

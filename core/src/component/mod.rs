@@ -12,6 +12,8 @@ pub mod host;
 mod iteration;
 #[doc(hidden)]
 pub mod nested;
+#[doc(hidden)]
+pub mod sampling;
 mod settings;
 mod space;
 mod strategy;

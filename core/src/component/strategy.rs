@@ -1,6 +1,9 @@
 //! The kind of component that stands above the engine, and what it sees of a run.
 
-use super::{Result, SettingError};
+use super::{
+    Halt, Result, SettingError,
+    sampling::{Means, Sampling, Solved},
+};
 use crate::{Problem, Record, StopReason};
 
 /// Turns a problem into simpler ones, and has the rest of the algorithm solve those.
@@ -112,6 +115,24 @@ impl<'a> Inner<'a> {
     pub fn publish(&mut self, name: &str, value: f64) {
         self.host.publish(name, value);
     }
+
+    /// The run's single calls, with their seeds.
+    #[doc(hidden)]
+    pub fn sampling(&mut self) -> Result<&mut dyn Sampling> {
+        self.host.sampling().ok_or_else(without_seeds)
+    }
+
+    /// As [`solve`](Self::solve), for a random problem.
+    #[doc(hidden)]
+    pub fn solve_means(&mut self, means: Means<'_>) -> Result<Solved> {
+        self.host.solve_means(means)
+    }
+
+    /// The names of the later strategies, and then of the searches.
+    #[doc(hidden)]
+    pub fn later_components(&self) -> [Vec<String>; 2] {
+        self.host.later_components()
+    }
 }
 
 /// What answers an [`Inner`]: the engine, or a plugin's link to it. It is not part of the stable API.
@@ -124,6 +145,19 @@ pub trait InnerHost {
     fn record(&self, index: usize) -> &Record;
     fn random(&mut self) -> u64;
     fn publish(&mut self, name: &str, value: f64);
+    fn sampling(&mut self) -> Option<&mut dyn Sampling> {
+        None
+    }
+    fn solve_means(&mut self, _means: Means<'_>) -> Result<Solved> {
+        Err(without_seeds())
+    }
+    fn later_components(&self) -> [Vec<String>; 2] {
+        Default::default()
+    }
+}
+
+fn without_seeds() -> Halt {
+    Halt::fault("a plugin cannot choose the seeds of calls")
 }
 
 /// A strategy that every algorithm gets on a problem that needs it, after those that it names.

@@ -26,10 +26,14 @@ impl Clock {
         }
     }
 
+    pub fn seconds(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
     /// Ends a run whose time is up.
     pub fn check_time(&self) -> Result<(), StopReason> {
         if let Some(limit) = self.max_seconds
-            && let elapsed = self.began.elapsed().as_secs_f64()
+            && let elapsed = self.seconds()
             && elapsed >= limit
         {
             let message = format!("{elapsed:.2} s have passed, and stop.max_seconds = {limit}");

@@ -3,6 +3,7 @@
 
 mod clock;
 mod rules;
+mod sampling;
 
 use std::sync::Arc;
 
@@ -30,7 +31,7 @@ pub(crate) struct Evaluator<'a> {
     /// The index of the run's best entry.
     best: Option<usize>,
     /// How many views have been opened.
-    views: u64,
+    pub views: u64,
 }
 
 impl<'a> Evaluator<'a> {
@@ -123,15 +124,23 @@ impl<'a> Evaluator<'a> {
         points: Vec<Option<Vec<f64>>>,
         source: &Arc<str>,
     ) -> Result<Vec<Option<usize>>, Halt> {
+        if self.problem.stochastic {
+            return Err(Halt::fault("on a `stochastic` problem, `replication` must be the first strategy"));
+        }
+        self.make(points.into_iter().map(|x| Some(Call::new(0, x?, source.clone()))))
+    }
+
+    /// The same for `calls` that have no numbers yet.
+    fn make(&mut self, calls: impl Iterator<Item = Option<Call>>) -> Result<Vec<Option<usize>>, Halt> {
         let (mut indices, mut round) = (Vec::new(), Vec::new());
         let mut keys: Vec<Key> = Vec::new();
-        for x in points {
-            let Some(x) = x else {
+        for call in calls {
+            let Some(call) = call else {
                 indices.push(None);
                 continue;
             };
             // A round is entered in the order asked, so its indices are known beforehand.
-            let (key, first) = (Key::of(&x), self.entries().len());
+            let (key, first) = (Key::of_call(&call), self.entries().len());
             let waiting = || Some(first + keys.iter().position(|other| *other == key)?);
             if let Some(index) = self.ledger.find(&key).or_else(waiting) {
                 indices.push(Some(index));
@@ -144,7 +153,7 @@ impl<'a> Evaluator<'a> {
             keys.push(key);
             // A design has the number of the last of its calls.
             let number = self.ledger.last_number() + (round.len() + 1) * self.problem.calls_per_design();
-            round.push(Call::new(number, x, source.clone()));
+            round.push(Call { number, ..call });
             if round.len() == self.workers.min(self.ledger.budget.remaining()) {
                 keys.clear();
                 self.run_round(std::mem::take(&mut round))?;
@@ -180,7 +189,7 @@ impl<'a> Evaluator<'a> {
 
     /// The first stop that holds, as an error. The run's rules come before the view's allowance.
     pub fn check_stop(&self) -> Result<(), StopReason> {
-        self.rules.check(self.best(), &self.ledger.budget)?;
+        self.rules.check(self.best().filter(|_| !self.problem.stochastic), &self.ledger.budget)?;
         self.ledger.budget.check_allowance()
     }
 

@@ -4,7 +4,7 @@ use super::{Clock, LEAP};
 use crate::{Record, Stall, Stop, StopCode, StopReason, ledger::Budget};
 
 pub(crate) struct Rules<'a> {
-    stop: &'a Stop,
+    pub stop: &'a Stop,
     sign: f64,
     pub clock: Clock,
     failures: usize,

@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use rand_chacha::{ChaCha8Rng, rand_core::Rng};
 
-use super::Rebuild;
+use super::{Rebuild, means};
 use crate::{
     Algorithm, Error, Halt, Options, Problem, Record, StopCode, StopReason,
-    component::{Ending, Inner, InnerHost, Kind, Needed, Result, Strategy, Task},
+    component::{
+        Ending, Inner, InnerHost, Kind, Needed, Result, Strategy, Task,
+        sampling::{Means, Sampling, Solved},
+    },
     engine::{self, Seed},
     evaluator::Evaluator,
     improves,
@@ -180,6 +183,24 @@ impl InnerHost for Level<'_, '_, '_> {
 
     fn publish(&mut self, name: &str, value: f64) {
         self.shared.evaluator.publish(self.name, name, value);
+    }
+
+    fn sampling(&mut self) -> Option<&mut dyn Sampling> {
+        Some(self.shared.evaluator)
+    }
+
+    fn solve_means(&mut self, mut means: Means<'_>) -> Result<Solved> {
+        means.task.problem = narrowed(&self.task.problem, &means.task.problem).map_err(Halt::fault)?;
+        let Shared { evaluator, options, first, rebuild } = self.shared;
+        means::solve(evaluator, options, means, |evaluator, options, task| {
+            let rebuild = rebuild.map(|rebuild| rebuild as Rebuild<'_>);
+            Shared { evaluator, options, first: first.take(), rebuild }.solve(self.later, task)
+        })
+    }
+
+    fn later_components(&self) -> [Vec<String>; 2] {
+        let searches = self.shared.first.iter().flat_map(|algorithm| &algorithm.search);
+        [self.later.iter().map(|one| one.strategy.name()).collect(), searches.map(|one| one.name()).collect()]
     }
 }
 

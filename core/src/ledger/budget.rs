@@ -42,6 +42,11 @@ impl Budget {
         self.limit.min(self.ceiling).saturating_sub(self.spent) / self.price
     }
 
+    /// How many designs have been paid for.
+    pub fn designs(&self) -> usize {
+        self.spent / self.price
+    }
+
     /// Ends the run if its budget is spent.
     pub fn check_limit(&self) -> Result<(), StopReason> {
         let Self { limit, price, spent, uncounted, .. } = *self;

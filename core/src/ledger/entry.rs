@@ -1,4 +1,4 @@
-use crate::Record;
+use crate::{Call, Record};
 
 /// One call, with all that is kept of it.
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ impl Entry {
     }
 }
 
-/// What makes two calls the same call: the bits of their variables, with -0 taken as 0.
+/// What makes two calls the same call: the bits of their variables, with -0 taken as 0, and any seed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Key(Box<[u64]>);
 
@@ -32,5 +32,10 @@ impl Key {
     /// The key of a call at `x`.
     pub fn of(x: &[f64]) -> Self {
         Self(x.iter().map(|value| (value + 0.0).to_bits()).collect())
+    }
+
+    /// The key of `call`.
+    pub fn of_call(call: &Call) -> Self {
+        Self(call.x.iter().map(|value| (value + 0.0).to_bits()).chain(call.seed.map(u64::from)).collect())
     }
 }

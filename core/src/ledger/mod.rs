@@ -61,7 +61,7 @@ impl<'a> Ledger<'a> {
     pub fn enter(&mut self, entry: Entry) {
         self.last_number = self.last_number.max(entry.number());
         self.budget.spent += entry.cost() * self.budget.price;
-        self.cache.insert(Key::of(&entry.record.call.x), self.entries.len());
+        self.cache.insert(Key::of_call(&entry.record.call), self.entries.len());
         self.entries.push(entry);
     }
 

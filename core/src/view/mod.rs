@@ -4,6 +4,7 @@
 //! for nothing itself, and several views in turn can share what one ledger has paid for.
 
 mod axis;
+mod chart;
 mod composition;
 mod domain;
 mod elimination;
@@ -15,6 +16,7 @@ mod starts;
 
 use std::{collections::HashMap, sync::Arc};
 
+pub use chart::Chart;
 use escape::Escape;
 pub(crate) use mapping::Mapping;
 use seam::Seams;

@@ -51,6 +51,7 @@ impl Columns {
             .chain(["#objective", "#violation", "#feasible"].map(String::from))
             .chain(constraints.map(|(k, one)| format!("#constraint{k}:{}", one_line(&one.name, 60))))
             .chain(self.outputs.iter().map(|name| format!("#output:{name}")))
+            .chain(self.problem.stochastic.then(|| "#seed".to_owned()))
             .chain(["#source", "#failure", "#counted", "#seconds"].map(String::from))
             .map(|name| cell(&name))
             .collect()
@@ -75,6 +76,11 @@ impl Columns {
             .chain(numbers(constraints, self.problem.constraints.len()))
             // A run that a function began has no columns for the outputs of a simulator that goes on with it.
             .chain(numbers(outputs, self.outputs.len()))
+            .chain(
+                self.problem
+                    .stochastic
+                    .then(|| record.call.seed.map_or(String::new(), |seed| seed.to_string())),
+            )
             .chain([cell(&record.call.source), failure, flag(record.reply.counted), format!("{seconds:.6}")])
             .collect()
     }
@@ -155,6 +161,9 @@ impl Columns {
         else {
             return Err(format!("it has {} cells, not {}", record.len(), layout.width));
         };
+        let (middle, seed) = middle.split_at(middle.len() - usize::from(self.problem.stochastic));
+        let seed = seed.iter().find(|cell| !cell.is_empty());
+        let seed = seed.map(|cell| cell.parse().map_err(|_| format!("`{}` is no seed", one_line(cell, 40))));
         let real = |cell: &&str| {
             let number =
                 if layout.delimiter == b',' { cell.parse() } else { cell.replace(',', ".").parse::<f64>() };
@@ -178,7 +187,11 @@ impl Columns {
         let has_outputs = outputs.iter().any(|cell| !cell.is_empty());
         let number = number.parse().map_err(|_| format!("`{}` is no call's number", one_line(number, 40)))?;
         Ok(Entry {
-            record: Record::new(&self.problem, Call::new(number, x, unguarded(source)), reply),
+            record: Record::new(
+                &self.problem,
+                Call::new(number, x, unguarded(source)).seeded(seed.transpose()?),
+                reply,
+            ),
             outputs: if has_outputs { reals(outputs)? } else { Vec::new() },
             seconds: real(seconds)?,
         })

@@ -7,7 +7,9 @@ use std::{collections::HashSet, fs, path::Path, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 use yurt_config::{Formulas, ProblemFile};
-use yurt_core::{Cheap, Choices, Constraint, Error, Linear, Options, Problem, Sense, Stop, Variable};
+use yurt_core::{
+    Cheap, Choices, Constraint, DEFAULT_CONFIDENCE, Error, Linear, Options, Problem, Sense, Stop, Variable,
+};
 
 use super::format;
 use crate::{VERSION, error::bad_input, text::one_line};
@@ -90,6 +92,9 @@ pub(crate) struct StoredProblem {
     /// The calls that a design takes, if it has scenarios.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) scenarios: Option<usize>,
+    /// The confidence, if the problem is stochastic.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    confidence: Option<f64>,
 }
 
 /// JSON has no infinity, so an absent limit is null.
@@ -178,6 +183,7 @@ impl Manifest {
             definition: file.map(ProblemFile::identity),
             objective: formulas.filter(|_| file.is_none()).map(|formulas| formulas.objective().to_owned()),
             scenarios: problem.scenarios,
+            confidence: problem.stochastic.then(|| problem.confidence.unwrap_or(DEFAULT_CONFIDENCE)),
         };
         Self { format, problem, imported_starts: Vec::new(), segments: Vec::new() }
     }
@@ -205,7 +211,9 @@ impl Manifest {
         }
         let manifest: Self = serde_json::from_value(value).map_err(|error| unreadable(&error))?;
         // Values and labels are looked up by their positions, so a list that has been edited must still be sound.
-        let variables = manifest.problem.to_problem().variables;
+        let problem = manifest.problem.to_problem();
+        problem.check_confidence().map_err(|fault| unreadable(&fault))?;
+        let variables = problem.variables;
         let mut listed = variables.iter().filter(|one| one.values.is_some() || one.choices.is_some());
         listed.try_for_each(Variable::check).map_err(|fault| unreadable(&fault))?;
         Ok(manifest)
@@ -237,6 +245,7 @@ impl StoredProblem {
         }
         (problem.name, problem.other_starts) = (self.name.clone(), self.other_starts.clone());
         problem.scenarios = self.scenarios;
+        (problem.stochastic, problem.confidence) = (self.confidence.is_some(), self.confidence);
         if self.maximize { problem.maximize() } else { problem }
     }
 
@@ -293,6 +302,7 @@ impl StoredProblem {
         std::iter::once(sense.to_owned())
             .chain(self.objective.iter().map(|formula| format!("objective {formula}")))
             .chain(self.scenarios.iter().map(|count| format!("{count} scenarios")))
+            .chain(self.confidence.iter().map(|level| format!("stochastic, with the confidence {level}")))
             .chain(self.variables.iter().map(|one| format!("variable {}", serde_json::json!(one))))
             .chain(
                 self.constraints.iter().map(|one| format!("constraint {}", serde_json::json!(compared(one)))),

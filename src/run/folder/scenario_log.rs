@@ -41,9 +41,10 @@ pub(crate) struct ScenarioLog {
     known: HashMap<(String, usize), ScenarioCall>,
 }
 
-/// The letter keeps it text in a spreadsheet.
-fn point_checksum(x: &[f64]) -> String {
-    format!("p{:016x}", checksum(&Vec::from_iter(x.iter().flat_map(|value| (value + 0.0).to_le_bytes()))))
+/// Of a design's point and any seed. The letter keeps it text in a spreadsheet.
+fn point_checksum(design: &Call) -> String {
+    let x = design.x.iter().copied().chain(design.seed.map(f64::from));
+    format!("p{:016x}", checksum(&Vec::from_iter(x.flat_map(|value| (value + 0.0).to_le_bytes()))))
 }
 
 impl ScenarioLog {
@@ -78,7 +79,7 @@ impl ScenarioLog {
 
     /// The call of `design` in `scenario`, if an earlier process has made it.
     pub fn take(&mut self, design: &Call, scenario: usize) -> Option<ScenarioCall> {
-        self.known.remove(&(point_checksum(&design.x), scenario))
+        self.known.remove(&(point_checksum(design), scenario))
     }
 
     /// Puts a `call` of `design` on disk. If that fails the error holds its row, since it has been paid for.
@@ -86,7 +87,7 @@ impl ScenarioLog {
         let head = [
             call.number.to_string(),
             design.number.to_string(),
-            point_checksum(&design.x),
+            point_checksum(design),
             call.scenario.to_string(),
         ];
         let outputs =
