@@ -42,7 +42,7 @@ pub mod study {
 pub use api::{AskAndTell, Inputs, Outputs, Solver};
 #[doc(hidden)]
 pub use run::folder::{recorded_outputs, recorded_problem};
-pub use run::{ChoiceResult, ConstraintResult, Curve, Fit, Parameter, Solution};
+pub use run::{ChoiceResult, ConstraintResult, Curve, Fit, FrontPoint, Parameter, Solution};
 pub use yurt_algorithms::{
     newton::{Derivatives, InteriorNewton, NewtonSolution},
     optimality::{Finding, Optimality},
@@ -51,8 +51,8 @@ pub use yurt_algorithms::{
 #[doc(hidden)]
 pub use yurt_config::{ScenarioValue, Scenarios};
 pub use yurt_core::{
-    Algorithm, Blackbox, Call, Choices, Constraint, Error, Halt, Observer, Problem, Record, Reply, Sense,
-    Stall, Stop, StopCode, StopReason, Values, Variable, component, describe,
+    Algorithm, Blackbox, Call, Choices, Constraint, Error, Halt, Objective, Observer, Problem, Record, Reply,
+    Sense, Stall, Stop, StopCode, StopReason, Values, Variable, component, describe,
 };
 
 /// The version of this release.

@@ -40,8 +40,8 @@ pub fn problem(catalogue: &Catalogue) -> Value {
         "define": described("Named formulas. Each may use those above it.", json!({
             "type": "object", "additionalProperties": text(),
         })),
-        "minimize": described("The formula to minimize.", text()),
-        "maximize": described("The formula to maximize.", text()),
+        "minimize": described("The formula to minimize, or a list of several.", one_or_list(objective(), 0)),
+        "maximize": described("The formula to maximize, or a list of several.", one_or_list(objective(), 0)),
         "constraints": described("Comparisons that must hold, with <=, >= or ==.", one_or_list(constraint(), 0)),
         "tolerance": described("The tolerance of constraints that name none. By default 1e-8, or 1e-6 of a nonzero limit if that is less.", at_least(0)),
         "algorithm": described("A preset, a path, or an algorithm written in place.", json!({
@@ -52,7 +52,7 @@ pub fn problem(catalogue: &Catalogue) -> Value {
         "workers": described("The most calls under way at once.", count(1)),
     });
     let mut root = mapping(problem_file::KEYS, properties, &["variables"]);
-    root["oneOf"] = json!([{"required": ["minimize"]}, {"required": ["maximize"]}]);
+    root["anyOf"] = json!([{"required": ["minimize"]}, {"required": ["maximize"]}]);
     document("yurt problem file", root, catalogue)
 }
 
@@ -157,6 +157,14 @@ fn variable() -> Value {
         })),
     });
     mapping(variables::KEYS, properties, &["name"])
+}
+
+fn objective() -> Value {
+    let properties = json!({
+        "name": described("Its name in results. By default it is the formula.", text()),
+        "formula": described("Its value.", text()),
+    });
+    json!({"anyOf": [text(), mapping(crate::problem::objectives::KEYS, properties, &["formula"])]})
 }
 
 fn constraint() -> Value {

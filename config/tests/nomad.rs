@@ -245,14 +245,14 @@ fn a_keyword_that_only_tunes_gets_a_notice_and_changes_nothing() {
 #[test]
 fn what_changes_the_problem_or_is_wrong_is_refused_by_name() {
     let cases: &[(&str, &[&str])] = &[
-        ("DMULTIMADS_OPTIMIZATION yes", &["DMULTIMADS_OPTIMIZATION is not supported"]),
+        ("MULTI_NB_MADS_RUNS 5", &["MULTI_NB_MADS_RUNS is not supported"]),
         ("DISCO_MADS_OPTIMIZATION true", &["DISCO_MADS_OPTIMIZATION is not supported"]),
         ("PSD_MADS_OPTIMIZATION 1", &["PSD_MADS_OPTIMIZATION is not supported"]),
         ("NM_OPTIMIZATION yes", &["NM_OPTIMIZATION is not supported"]),
         ("PERIODIC_VARIABLE 0", &["a periodic variable needs both bounds"]),
         ("BB_INPUT_INCLUDE_TAG yes", &["BB_INPUT_INCLUDE_TAG is not supported"]),
         ("BB_INPUT_TYPE ( R C R )", &["BB_INPUT_TYPE", "categorical"]),
-        ("BB_OUTPUT_TYPE OBJ OBJ", &["one objective"]),
+        ("BB_OUTPUT_TYPE OBJ OBJ OBJ OBJ OBJ OBJ", &["limit of 5"]),
         ("BB_OUTPUT_TYPE PB", &["no OBJ"]),
         ("BB_OUTPUT_TYPE OBJ PBB", &["did you mean `PB`"]),
         ("MAX_BB_EVALS 5", &["did you mean `MAX_BB_EVAL`"]),

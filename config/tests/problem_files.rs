@@ -133,7 +133,7 @@ fn an_error_names_the_line_and_the_nearest_valid_name() {
         ("name: ribs", "name: 2nd rib", &["test:4:", "cannot be a name"]),
         ("tolerance: 1e-6", "unrelaxable: true", &["test:16:", "equality cannot be unrelaxable"]),
         ("tolerance: 1e-7", "tolerance: -1", &["test:20:", "0 or more"]),
-        ("seed: 5", "maximize: mass", &["test:21:", "not both"]),
+        ("seed: 5", "maximize: [mass, mass, mass, mass, mass]", &["test:21:", "limit of 5"]),
         ("seed: 5", "starts: [[1, 2]]", &["test:21:", "2 values for 3 variables"]),
         ("workers: 2", "workers: 0", &["test:22:", "at least 1"]),
         ("2000", "20.5", &["test:19:", "whole number"]),

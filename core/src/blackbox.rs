@@ -37,8 +37,10 @@ impl Call {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Values {
-    /// The objective.
+    /// The objective, or the first of several.
     pub objective: f64,
+    /// The objectives after the first.
+    pub other_objectives: Vec<f64>,
     /// One value for each constraint of the problem, in order.
     pub constraints: Vec<f64>,
 }
@@ -46,7 +48,19 @@ pub struct Values {
 impl Values {
     /// The objective and the constraints' values.
     pub fn new(objective: f64, constraints: impl Into<Vec<f64>>) -> Self {
-        Self { objective, constraints: constraints.into() }
+        Self { objective, other_objectives: Vec::new(), constraints: constraints.into() }
+    }
+
+    /// Several objectives, in the problem's order, and the constraints' values.
+    pub fn several(objectives: impl IntoIterator<Item = f64>, constraints: impl Into<Vec<f64>>) -> Self {
+        let mut objectives = objectives.into_iter();
+        let first = Self::new(objectives.next().unwrap_or(f64::NAN), constraints);
+        Self { other_objectives: objectives.collect(), ..first }
+    }
+
+    /// All the objectives, in order.
+    pub fn objectives(&self) -> impl Iterator<Item = f64> + Clone + '_ {
+        std::iter::once(self.objective).chain(self.other_objectives.iter().copied())
     }
 }
 
@@ -72,6 +86,9 @@ impl From<Values> for Reply {
     fn from(values: Values) -> Self {
         if !values.objective.is_finite() {
             return Self::failed(format!("the objective is {}", values.objective));
+        } else if let Some((k, value)) = (1..).zip(values.objectives()).find(|(_, value)| !value.is_finite())
+        {
+            return Self::failed(format!("objective {k} is {value}"));
         }
         match values.constraints.iter().position(|value| !value.is_finite()) {
             Some(index) => Self::failed(format!("constraint {} is {}", index + 1, values.constraints[index])),

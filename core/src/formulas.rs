@@ -22,7 +22,8 @@ pub trait Formulas {
         false
     }
 
-    /// The objective and each constraint's value, of the variables and then the raw outputs, if they are known as steps.
+    /// The first objective, each constraint's value and the other objectives, of the variables and then the raw outputs,
+    /// if they are known as steps.
     fn program(&self) -> Option<&Program> {
         None
     }
@@ -53,6 +54,15 @@ pub fn appraise(
 pub(crate) fn judge(problem: &Problem, call: Call, reply: Reply) -> Result<Record, Error> {
     // The fields of a reply are public, so its values need not have been through the test for NaN.
     let reply = Reply { counted: reply.counted, ..reply.values.into() };
+    if let Some(values) =
+        reply.values.as_ref().ok().filter(|one| one.other_objectives.len() != problem.other_objectives())
+    {
+        let [given, wanted] =
+            [values.other_objectives.len(), problem.other_objectives()].map(|others| 1 + others);
+        return Err(Error::Input(format!(
+            "the number of objectives is {given} in the blackbox's reply, but {wanted} in the problem"
+        )));
+    }
     let wanted = problem.constraints.len();
     match reply.values.as_ref().map(|values| values.constraints.len()) {
         Ok(given) if given != wanted => Err(Error::Input(format!(

@@ -28,6 +28,7 @@ mod grid;
 mod layers;
 mod ledger;
 mod memory;
+mod objective;
 mod options;
 mod outcome;
 mod problem;
@@ -46,6 +47,7 @@ pub use layers::{
     Environment, Rebuild, check_run, dependent_variables, first_point, run, run_in, spare_starts, start_test,
 };
 pub use ledger::{Entry, Journal, Key};
+pub use objective::{Aim, MAX_OBJECTIVES, Objective, Term};
 pub use options::Options;
 pub use outcome::{Observer, Outcome, Record, best_of, improves};
 pub use problem::{

@@ -47,13 +47,18 @@ impl Record {
     /// Whether this would be a better result than `other`.
     ///
     /// Feasible points come first, by objective. The others go by violation, and those that break an
-    /// unrelaxable constraint come last.
+    /// unrelaxable constraint come last. A tie in the first of several objectives is decided by the later ones.
     pub fn is_better_than(&self, other: &Self, problem: &Problem) -> bool {
         let rank = |record: &Self| {
             let violation = if record.feasible { 0.0 } else { record.violation };
             (!record.admissible, !record.feasible, violation, problem.sense.sign() * record.objective())
         };
-        rank(self) < rank(other)
+        match (&self.reply.values, &other.reply.values) {
+            (Ok(own), Ok(others)) if rank(self) == rank(other) => {
+                problem.minimized(own).lt(problem.minimized(others))
+            }
+            _ => rank(self) < rank(other),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 use std::{collections::HashSet, fmt, sync::Arc};
 
-use crate::{Error, Variable};
+use crate::{Error, Objective, Variable};
 
 /// The tolerance of a constraint that names none, unless it has a small limit.
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;
@@ -27,6 +27,8 @@ pub struct Problem {
     pub variables: Vec<Variable>,
     /// Whether less or more of the objective is better.
     pub sense: Sense,
+    /// All the objectives if there are several, and otherwise none. The first has the `sense` above.
+    pub objectives: Vec<Objective>,
     /// The constraints, in the order in which the blackbox returns their values.
     pub constraints: Vec<Constraint>,
     /// Start points besides that of the variables. All are evaluated, and the run goes on from the best.
@@ -311,6 +313,7 @@ impl Problem {
         if let Some((count, limit, what)) = sizes.into_iter().find(|(count, limit, _)| count > limit) {
             return Err(format!("the problem has {count} {what}, which is more than the limit of {limit}"));
         }
+        self.check_objectives()?;
         let mut names = HashSet::new();
         for variable in &self.variables {
             variable.check()?;

@@ -54,6 +54,17 @@ impl Stop {
     /// Says which rule cannot go with `problem`, if any.
     #[doc(hidden)]
     pub fn check_for(&self, problem: &crate::Problem) -> Result<(), String> {
+        let rules = [
+            ("target", self.target.is_some()),
+            ("stall", self.stall.is_some()),
+            ("precision", self.precision.is_some()),
+        ];
+        if let Some((name, _)) = rules.into_iter().find(|&(_, is_set)| is_set && problem.has_front()) {
+            return Err(format!(
+                "stop.{name} watches one objective, and the problem has several. Give a budget, or none to stop when \
+                 the front no longer grows"
+            ));
+        }
         match self.stall.filter(|_| problem.stochastic) {
             Some(_) => {
                 Err("stop.stall cannot go with `stochastic`, since noise hides whether the last calls have \

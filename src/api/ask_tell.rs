@@ -38,6 +38,7 @@ const STACK_BYTES: usize = 8 << 20;
 #[derive(Debug)]
 pub struct AskAndTell {
     waiting: Vec<Call>,
+    objectives: usize,
     constraints: usize,
     requests: Receiver<Vec<Call>>,
     /// Absent once the run has been ended.
@@ -61,7 +62,8 @@ impl Engine {
 impl Solver<'static> {
     /// Starts a run that hands out its points and waits for their values.
     pub fn ask_and_tell(self) -> Result<AskAndTell, Error> {
-        let constraints = self.problem().constraints.len();
+        let (objectives, constraints) =
+            (1 + self.problem().other_objectives(), self.problem().constraints.len());
         let ((to_caller, requests), (replies, from_caller)) = (mpsc::channel(), mpsc::channel());
         let log = tracing::dispatcher::get_default(Clone::clone);
         let solve = move || {
@@ -74,6 +76,7 @@ impl Solver<'static> {
         let waiting = requests.recv().unwrap_or_default();
         let mut run = AskAndTell {
             waiting,
+            objectives,
             constraints,
             requests,
             engine: Some(Engine { replies, thread }),
@@ -109,13 +112,17 @@ impl AskAndTell {
             )));
         };
         let reply = reply.into();
-        if let Ok(values) = &reply.values
-            && values.constraints.len() != self.constraints
-        {
+        let mut counts = reply.values.iter().flat_map(|values| {
+            [
+                (values.objectives().count(), self.objectives, "objective"),
+                (values.constraints.len(), self.constraints, "constraint"),
+            ]
+        });
+        if let Some((given, wanted, noun)) = counts.find(|(given, wanted, _)| given != wanted) {
             return Err(bad_input(format!(
                 "the reply to call {number} has {}, but the problem has {}",
-                counted(values.constraints.len(), "constraint value"),
-                counted(self.constraints, "constraint")
+                counted(given, &format!("{noun} value")),
+                counted(wanted, noun)
             )));
         }
         // An engine that has gone shows as a closed channel below.

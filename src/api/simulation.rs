@@ -127,6 +127,10 @@ impl Solver<'_> {
     ) -> Result<Self, Error> {
         if self.problem().sense != yurt_core::Sense::Minimize {
             return Err(bad_input("a fit minimizes its residuals, so its problem cannot be a maximization"));
+        } else if self.problem().has_front() {
+            return Err(bad_input(
+                "a fit minimizes its residuals, so its problem cannot have several objectives",
+            ));
         }
         let formulas = Formulas::of_residuals(self.problem(), count, objective, linear).map_err(bad_input)?;
         (self.settings.file, self.settings.residuals, self.settings.problem.scenarios) =

@@ -27,7 +27,7 @@ impl<'a> Reduction<'a> {
         let others =
             Vec::from_iter((0..whole.constraints.len()).filter(|&one| !is_kept(&whole.constraints[one])));
         let mut problem = Problem::new(free.iter().map(|&index| whole.variables[index].clone()));
-        problem.sense = whole.sense;
+        (problem.sense, problem.objectives) = (whole.sense, whole.objectives.clone());
         for &index in &others {
             let mut constraint = whole.constraints[index].clone();
             // Its function takes all the variables.
@@ -46,8 +46,8 @@ impl<'a> Reduction<'a> {
         self.whole.meets_unrelaxable_equalities(x).then_some(())?;
         let reply = record.reply.values.as_ref().map(|values| {
             let own = self.others.iter().map(|&index| values.constraints[index]);
-            Values::new(
-                values.objective,
+            Values::several(
+                values.objectives(),
                 Vec::from_iter(own.chain(self.dependents.iter().map(|&index| x[index]))),
             )
         });

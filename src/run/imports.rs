@@ -79,7 +79,8 @@ fn output_names(problem: &Problem, formulas: Option<&Formulas>) -> Vec<String> {
         Some(formulas) => formulas.output_names(),
         None => {
             let constraints = problem.constraints.iter().map(|constraint| constraint.name.clone());
-            std::iter::once("objective".to_owned()).chain(constraints).collect()
+            let others = (2..=problem.objectives.len()).map(|k| format!("objective{k}"));
+            std::iter::once("objective".to_owned()).chain(others).chain(constraints).collect()
         }
     }
 }
@@ -104,7 +105,10 @@ fn sort_out(points: &[Point], problem: &Problem, formulas: Option<&Formulas>) ->
         }
         let (reply, outputs): (Reply, _) = match (outputs, formulas) {
             (Some(outputs), Some(formulas)) => (formulas.reply_to(call, outputs), outputs.clone()),
-            (Some(values), None) => (Values::new(values[0], &values[1..]).into(), Vec::new()),
+            (Some(values), None) => {
+                let (objectives, constraints) = values.split_at(1 + problem.other_objectives());
+                (Values::several(objectives.iter().copied(), constraints).into(), Vec::new())
+            }
             (None, _) => {
                 past.starts.push(x.clone());
                 continue;
@@ -180,7 +184,7 @@ fn from_run(
         let values = row.record.reply.values.as_ref().ok()?;
         // A function that went on with a simulator's run left no outputs to work the formulas out from.
         (!has_formulas || row.outputs.len() == run.manifest.problem.outputs.len()).then_some(())?;
-        let own = || std::iter::once(values.objective).chain(values.constraints.iter().copied()).collect();
+        let own = || values.objectives().chain(values.constraints.iter().copied()).collect();
         Some((x(row), Some(if has_formulas { row.outputs.clone() } else { own() })))
     };
     let start = best.filter(|best| is_stale(best)).map(|best| (x(best), None));

@@ -25,4 +25,4 @@ pub use constraint_result::ConstraintResult;
 #[cfg(feature = "cli")]
 pub(crate) use rehearsal::rehearse;
 pub(crate) use settings::Settings;
-pub use solution::{Curve, Fit, Parameter, Solution};
+pub use solution::{Curve, Fit, FrontPoint, Parameter, Solution};

@@ -30,7 +30,9 @@ pub(super) fn digits_given(rows: &[Entry], calls: &[Call]) -> Option<usize> {
 
 fn most_digits(rows: &[Entry]) -> Option<usize> {
     let values = rows.iter().flat_map(|row| row.record.reply.values.as_ref().ok());
-    let values = values.flat_map(|values| values.constraints.iter().chain([&values.objective]));
+    let values = values.flat_map(|values| {
+        values.constraints.iter().chain([&values.objective]).chain(&values.other_objectives)
+    });
     let mut numbers = rows.iter().flat_map(|row| &row.record.call.x).chain(values);
     numbers.try_fold(1, |most, number| {
         let digits =

@@ -25,6 +25,7 @@ pub mod merit_subproblem;
 pub mod models;
 pub mod noise;
 pub mod normal;
+pub mod pareto;
 pub mod pooled;
 pub mod power;
 pub mod quadratic_program;

@@ -51,6 +51,7 @@ const SHORTFALL: f64 = 1e-5;
 const NORMAL_ERROR: f64 = 0.01;
 
 const NO_POINT: &str = "no evaluation has succeeded";
+const SEVERAL: &str = "there are several objectives, so no one point is the optimum";
 const NO_VARIABLE: &str = "no variable is continuous";
 const TOO_LARGE: &str = "there are more than 500 continuous variables";
 const TOO_FEW: &str = "too few points lie around the best one to give gradients";
@@ -145,8 +146,10 @@ pub fn assess(problem: &Problem, history: &[Record], best: Option<&Record>) -> (
         optimality: Optimality::default(),
         estimates: problem.constraints.iter().enumerate().map(unknown).collect(),
     };
-    let local =
-        point.ok_or(NO_POINT).and_then(|(x, values)| Local::new(problem, history, &readings, x, values));
+    let local = point.ok_or(NO_POINT).and_then(|(x, values)| match problem.has_front() {
+        true => Err(SEVERAL),
+        false => Local::new(problem, history, &readings, x, values),
+    });
     if let Err(reason) = local.and_then(|local| report.fill(&local)) {
         let reason =
             if reason == INCONCLUSIVE && readings.flat_inside.contains(&true) { AT_A_FLAG } else { reason };

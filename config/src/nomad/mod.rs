@@ -68,7 +68,7 @@ pub(crate) fn translate(text: &str, name: &str, folder: &Path) -> Result<Transla
     let stop = stop(&mut parameters, block_size, algorithm.sample_size, &mut extras)?;
     let settings = [
         ("blackbox", Some(blackbox)),
-        ("minimize", Some(outputs::OBJECTIVE.into())),
+        ("minimize", Some(outputs.objectives())),
         ("constraints", Some(outputs.constraints())),
         ("tolerance", Some(outputs.tolerance.into())),
         ("algorithm", Some(algorithm.node)),

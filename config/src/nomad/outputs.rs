@@ -1,4 +1,6 @@
-//! `BB_OUTPUT_TYPE`: which output is the objective, and which are constraints.
+//! `BB_OUTPUT_TYPE`: which outputs are objectives, and which are constraints.
+
+use yurt_core::MAX_OBJECTIVES;
 
 use super::{
     grammar::{explain_comment, word},
@@ -13,8 +15,8 @@ use crate::{
     yaml::Node,
 };
 
-/// The name of the output that is minimized.
-pub(super) const OBJECTIVE: &str = "f";
+/// The name of the output that is minimized. Several are numbered.
+const OBJECTIVE: &str = "f";
 
 /// The name of the output that says whether the call counts.
 const COUNTED: &str = "counted";
@@ -52,7 +54,7 @@ const ROLES: &[(&str, Role)] = &[
     ("STAT_SUM", Role::Extra),
 ];
 
-/// The blackbox's outputs, named `f`, `c1`, `c2`, …, `counted`, and `extra1`, `extra2`, ….
+/// The blackbox's outputs, named `f` or `f1`, `f2`, …, `c1`, `c2`, …, `counted`, and `extra1`, `extra2`, ….
 pub(super) struct Outputs {
     /// As the file spells them, in capitals.
     pub types: Vec<String>,
@@ -79,9 +81,11 @@ impl Outputs {
             }
         }
         let with = |role| tokens.iter().zip(&roles).filter(move |(_, other)| **other == role);
-        if let Some((second, _)) = with(Role::Objective).nth(1) {
+        // Several objectives have one method here, so there is nothing to select.
+        parameters.flag("DMULTIMADS_OPTIMIZATION")?;
+        if let Some((extra, _)) = with(Role::Objective).nth(MAX_OBJECTIVES) {
             return Err(
-                second.error("a second OBJ in BB_OUTPUT_TYPE is not supported: yurt optimizes one objective")
+                extra.error(format!("BB_OUTPUT_TYPE has more OBJ than the limit of {MAX_OBJECTIVES}"))
             );
         } else if let Some((second, _)) = with(Role::Counted).nth(1) {
             return Err(second.error("BB_OUTPUT_TYPE has CNT_EVAL twice"));
@@ -104,6 +108,12 @@ impl Outputs {
         self.roles.contains(&Role::Counted).then(|| COUNTED.into())
     }
 
+    /// The `minimize` of a problem file.
+    pub fn objectives(&self) -> Node {
+        let objectives = self.names.iter().zip(&self.roles).filter(|(_, role)| **role == Role::Objective);
+        Node::list(objectives.map(|(name, _)| Node::from(name.as_str())))
+    }
+
     /// The `constraints` of a problem file.
     pub fn constraints(&self) -> Node {
         let constraint = |(name, role): (&String, &Role)| {
@@ -119,14 +129,14 @@ impl Outputs {
         Node::list(self.names.iter().zip(&self.roles).filter_map(constraint))
     }
 
-    /// The violation and the objective at a point with these `values`, unless one of them is undefined.
+    /// The violation and the first objective at a point with these `values`, unless one of them is undefined.
     pub fn rank(&self, values: &[f64]) -> Option<(f64, f64)> {
         let (mut violation, mut objective) = (0.0, f64::NAN);
         for (role, &value) in self.roles.iter().zip(values) {
             match role {
                 Role::Counted | Role::Extra => {}
                 _ if value.is_nan() => return None,
-                Role::Objective => objective = value,
+                Role::Objective if objective.is_nan() => objective = value,
                 Role::Unrelaxable if value > 0.0 => violation = f64::INFINITY,
                 Role::Relaxable if value > self.tolerance => violation += value * value,
                 Role::Equality if value.abs() > EQUALITY_TOLERANCE => violation += value * value,
@@ -144,12 +154,14 @@ fn role(token: &Node) -> Result<Role> {
 }
 
 fn names(roles: &[Role]) -> Vec<String> {
-    let (mut constraints, mut extras) = (0, 0);
+    let (mut objectives, mut constraints, mut extras) = (0, 0, 0);
+    let has_several = roles.iter().filter(|role| **role == Role::Objective).count() > 1;
     let numbered = |stem: &str, count: &mut usize| {
         *count += 1;
         format!("{stem}{count}")
     };
     let name = |role: &Role| match role {
+        Role::Objective if has_several => numbered(OBJECTIVE, &mut objectives),
         Role::Objective => OBJECTIVE.to_owned(),
         Role::Counted => COUNTED.to_owned(),
         Role::Extra => numbered("extra", &mut extras),

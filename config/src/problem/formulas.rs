@@ -1,4 +1,4 @@
-//! The `define`, `minimize`, `maximize`, `constraints` and `tolerance` keys.
+//! The `define`, `constraints` and `tolerance` keys, and the one program that they make with the objectives.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use yurt_core::{
     Call, Constraint, DEFAULT_TOLERANCE, Linear, Problem, Reply, Sense, Values, default_tolerance,
 };
 
-use super::{Data, Output, Residuals, Scenarios, outputs};
+use super::{Data, Output, Residuals, Scenarios, objectives::Objectives, outputs};
 use crate::{
     ConfigError, Result,
     formula::{Binary, Graph, Program, Relation, Scope, Slot},
@@ -23,7 +23,7 @@ pub struct Formulas(Arc<Compiled>);
 
 #[derive(Debug)]
 struct Compiled {
-    /// Gives the objective, then each constraint's value.
+    /// Gives the first objective, each constraint's value, and the other objectives.
     program: Program,
     constraint_names: Vec<String>,
     /// For each constraint that is an element of an array over the scenarios, its scenario.
@@ -36,8 +36,8 @@ struct Compiled {
     counted: Option<usize>,
     /// Whether the program reads the call's seed, which is its last input.
     reads_seed: bool,
-    /// `define` and the objective, as they are written back.
-    entries: [(&'static str, Option<Node>); 2],
+    /// `define` and the objectives, as they are written back.
+    entries: Vec<(&'static str, Option<Node>)>,
     /// The same for each entry of `constraints`, without its tolerance.
     lines: Vec<Written>,
     /// The file's `tolerance`, or else the default.
@@ -59,12 +59,13 @@ impl Formulas {
     fn reply_with(&self, x: &[f64], outputs: &[f64], seed: Option<u32>) -> Reply {
         let mut values = self.evaluate(x, outputs, seed);
         let objective = values.remove(0);
+        let others = values.split_off(self.0.constraint_names.len());
         let mut reply = match values.iter().position(|value| !value.is_finite()) {
             Some(index) if objective.is_finite() => {
                 let name = excerpt(&self.0.constraint_names[index]);
                 Reply::failed(format!("the constraint `{name}` is {}", values[index]))
             }
-            _ => Values::new(objective, values).into(),
+            _ => Values::several([objective].into_iter().chain(others), values).into(),
         };
         if let Err(cause) = &mut reply.values {
             cause.extend(self.missing_element(x.len(), outputs));
@@ -147,7 +148,7 @@ impl Formulas {
     }
 
     pub(crate) fn constraint_values(&self, x: &[f64], outputs: &[f64]) -> Vec<f64> {
-        self.evaluate(x, outputs, None).split_off(1)
+        self.evaluate(x, outputs, None)[1..][..self.0.constraint_names.len()].to_vec()
     }
 
     /// The keys as they are written back, with the tolerances that `constraints` have now. A default that a small
@@ -179,24 +180,13 @@ impl Formulas {
             let value = scope.formula(formula)?;
             defined.push((Node::from(scope.declare(name, Ok(value))?.as_str()), written(formula)));
         }
-        let (key, objective) = match (root.get("minimize"), root.get("maximize")) {
-            (Some(objective), None) => ("minimize", objective),
-            (None, Some(objective)) => ("maximize", objective),
-            (Some(_), Some(second)) => return Err(second.error("give `minimize` or `maximize`, not both")),
-            (None, None) => {
-                return Err(root.error("the problem has no objective: give `minimize` or `maximize`"));
-            }
-        };
-        problem.sense = if key == "maximize" { Sense::Maximize } else { Sense::Minimize };
-        let value = scope.formula(objective)?;
-        if value.slots.len() > 1 {
-            let error = objective.error(format!("the objective has {}, and must be one number", value.shape));
-            return Err(error.hint("reduce it with `sum`, `mean`, `min` or `max`"));
-        }
-        let (mut results, mut constraint_scenarios) = (vec![value.slots[0]], Vec::new());
+        let objectives = Objectives::read(root, &mut scope, problem)?;
+        let (mut results, mut constraint_scenarios) = (vec![objectives.slots[0]], Vec::new());
         let residuals = Residuals::of(&mut scope, results[0], data, &scenarios).filter(|residuals| {
             let is_overdetermined = !outputs.is_empty() && residuals.count() > problem.variables.len();
-            problem.sense == Sense::Minimize && (is_overdetermined || !residuals.curves().is_empty())
+            problem.sense == Sense::Minimize
+                && !problem.has_front()
+                && (is_overdetermined || !residuals.curves().is_empty())
         });
         let tolerance = root.optional("tolerance", tolerance)?;
         let (mut lines, mut tally) = (Vec::new(), Tally::default());
@@ -211,6 +201,7 @@ impl Formulas {
             }
             lines.push(line.written());
         }
+        results.extend(&objectives.slots[1..]);
         let program = scope.graph.program(&results);
         Ok(Self(Arc::new(Compiled {
             reads_seed: seed.is_some_and(|seed| !program.reads_only(seed)),
@@ -222,9 +213,10 @@ impl Formulas {
             residuals,
             counted,
             entries: [
-                ("define", (!defined.is_empty()).then(|| Node::map(defined))),
-                (key, Some(written(objective))),
-            ],
+                vec![("define", (!defined.is_empty()).then(|| Node::map(defined)))],
+                objectives.entries,
+            ]
+            .concat(),
             lines,
             tolerance: tolerance.unwrap_or(DEFAULT_TOLERANCE),
         })))
@@ -272,7 +264,7 @@ impl Formulas {
             )),
             counted: None,
             reads_seed: false,
-            entries: [("define", None), ("minimize", Some(objective.into()))],
+            entries: vec![("define", None), ("minimize", Some(objective.into()))],
             lines: Vec::new(),
             tolerance: DEFAULT_TOLERANCE,
         })))
@@ -325,7 +317,7 @@ impl yurt_core::Formulas for Formulas {
     }
 }
 
-fn one_line(formula: &Node) -> String {
+pub(super) fn one_line(formula: &Node) -> String {
     formula.as_text().unwrap_or_default().trim().replace('\n', " ")
 }
 

@@ -5,6 +5,7 @@ mod data;
 mod fit;
 pub(crate) mod formulas;
 mod lists;
+pub(crate) mod objectives;
 pub(crate) mod outputs;
 mod points;
 mod scenarios;

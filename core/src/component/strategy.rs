@@ -4,7 +4,7 @@ use super::{
     Halt, Result, SettingError,
     sampling::{Means, Sampling, Solved},
 };
-use crate::{Problem, Record, StopReason};
+use crate::{Aim, Problem, Record, StopReason};
 
 /// Turns a problem into simpler ones, and has the rest of the algorithm solve those.
 ///
@@ -39,13 +39,16 @@ pub struct Task {
     pub budgeted: bool,
     /// The number of points that are evaluated at once. A change is ignored.
     pub workers: usize,
+    /// What makes one objective of the problem's several. Those who solve the task see only that.
+    #[doc(hidden)]
+    pub aim: Option<Aim>,
 }
 
 impl Task {
     /// A task for one worker, with no allowance and no budget.
     #[doc(hidden)]
     pub fn new(problem: Problem) -> Self {
-        Self { problem, allowance: None, budgeted: false, workers: 1 }
+        Self { problem, allowance: None, budgeted: false, workers: 1, aim: None }
     }
 }
 
@@ -160,14 +163,19 @@ fn without_seeds() -> Halt {
     Halt::fault("a plugin cannot choose the seeds of calls")
 }
 
-/// A strategy that every algorithm gets on a problem that needs it, after those that it names.
+/// A strategy that every algorithm gets on a problem that needs it, unless it names it.
 #[doc(hidden)]
 #[allow(missing_docs)]
 pub struct Needed {
-    /// Of several, the one with the least comes first.
+    /// The one with the least is outermost. A strategy that no problem needs has the rank [`NAMED`](Self::NAMED).
     pub rank: u8,
     pub by: fn(&Problem) -> bool,
     pub build: fn() -> Box<dyn Strategy>,
+}
+
+impl Needed {
+    /// The rank of the strategies that act only where an algorithm names them.
+    pub const NAMED: u8 = 128;
 }
 
 inventory::collect!(Needed);

@@ -2,16 +2,18 @@
 //! they give, and keeps what all views of a run share: the best point, the stop rules and the observer.
 
 mod clock;
+mod lens;
 mod rules;
 mod sampling;
 
 use std::sync::Arc;
 
 pub(crate) use clock::Clock;
+use lens::Lens;
 use rules::Rules;
 
 use crate::{
-    Call, Entry, Error, Formulas, Halt, Key, Observer, Options, Outcome, Problem, Record, StopReason,
+    Aim, Call, Entry, Error, Formulas, Halt, Key, Observer, Options, Outcome, Problem, Record, StopReason,
     formulas::{appraise, judge},
     improves,
     ledger::Ledger,
@@ -22,7 +24,8 @@ pub(crate) const LEAP: &str = "unbounded_test";
 
 pub(crate) struct Evaluator<'a> {
     problem: &'a Problem,
-    formulas: Option<&'a dyn Formulas>,
+    /// The problem's own, whatever the aim.
+    pub formulas: Option<&'a dyn Formulas>,
     ledger: Ledger<'a>,
     observer: &'a mut dyn Observer,
     rules: Rules<'a>,
@@ -32,6 +35,8 @@ pub(crate) struct Evaluator<'a> {
     best: Option<usize>,
     /// How many views have been opened.
     pub views: u64,
+    /// Present while a task has an aim.
+    lens: Option<Lens<'a>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -48,7 +53,7 @@ impl<'a> Evaluator<'a> {
             problem.designs_at_once(options.workers),
         );
         let mut evaluator =
-            Self { problem, formulas, ledger, observer, rules, workers, best: None, views: 0 };
+            Self { problem, formulas, ledger, observer, rules, workers, best: None, views: 0, lens: None };
         for (index, entry) in options.earlier.iter().enumerate() {
             let Entry { record: Record { call, reply, .. }, outputs, seconds } = entry.clone();
             if !problem.fits(&call.x) {
@@ -63,21 +68,33 @@ impl<'a> Evaluator<'a> {
         Ok(evaluator)
     }
 
-    pub fn entries(&self) -> &[Entry] {
-        self.ledger.entries()
+    /// From now on shows the entries, the formulas and the best point as the `aim` has them, or else as they are. The
+    /// ledger, the stop rules and the observer always have them as they are.
+    pub fn aim(&mut self, aim: Option<Aim>) {
+        self.lens = aim.map(|aim| Lens::new(aim, self.problem, self.formulas));
+        self.lens.iter_mut().for_each(|lens| lens.update(self.ledger.entries()));
     }
 
-    pub fn formulas(&self) -> Option<&'a dyn Formulas> {
-        self.formulas
+    pub fn entries(&self) -> &[Entry] {
+        self.lens.as_ref().map_or(self.ledger.entries(), |lens| &lens.entries)
+    }
+
+    pub fn formulas(&self) -> Option<&dyn Formulas> {
+        self.formulas.map(|formulas| self.lens.as_ref().map_or(formulas, |lens| lens as &dyn Formulas))
     }
 
     pub fn best(&self) -> Option<&Record> {
-        self.best.map(|best| &self.entries()[best].record)
+        self.best_entry().map(|best| &self.entries()[best].record)
+    }
+
+    /// The run's best record, whatever the aim.
+    fn result(&self) -> Option<&Record> {
+        self.best.map(|best| &self.ledger.entries()[best].record)
     }
 
     /// The index of the [best](Self::best) entry.
     pub fn best_entry(&self) -> Option<usize> {
-        self.best
+        self.lens.as_ref().map_or(self.best, |lens| lens.best)
     }
 
     pub fn clock(&self) -> &Clock {
@@ -170,6 +187,7 @@ impl<'a> Evaluator<'a> {
         let (problem, formulas, first) = (self.problem, self.formulas, self.entries().len());
         let mut result =
             self.ledger.run_round(calls, &|call, delivery| appraise(problem, formulas, call, delivery));
+        self.lens.iter_mut().for_each(|lens| lens.update(self.ledger.entries()));
         for index in first..self.entries().len() {
             self.rank(index);
             let record_at = |index: usize| &self.ledger.entries()[index].record;
@@ -182,14 +200,14 @@ impl<'a> Evaluator<'a> {
     }
 
     fn rank(&mut self, index: usize) {
-        if improves(&self.entries()[index].record, self.best(), self.problem) {
+        if improves(&self.ledger.entries()[index].record, self.result(), self.problem) {
             self.best = Some(index);
         }
     }
 
     /// The first stop that holds, as an error. The run's rules come before the view's allowance.
     pub fn check_stop(&self) -> Result<(), StopReason> {
-        self.rules.check(self.best().filter(|_| !self.problem.stochastic), &self.ledger.budget)?;
+        self.rules.check(self.result().filter(|_| !self.problem.stochastic), &self.ledger.budget)?;
         self.ledger.budget.check_allowance()
     }
 

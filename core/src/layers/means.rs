@@ -33,8 +33,7 @@ pub(super) fn solve(
     let mut options = Options { stop, workers: task.workers, earlier: Vec::new(), ..options.clone() };
     options.stop.max_evaluations = task.allowance.take();
     // The formulas of mean outputs are not the means of the formulas.
-    let (formulas, views) =
-        (run.formulas().filter(|formulas| is_single && !formulas.reads_seed()), run.views);
+    let (formulas, views) = (run.formulas.filter(|formulas| is_single && !formulas.reads_seed()), run.views);
     let (run, mut halt) = (RefCell::new(run), None);
     let round = |calls: &[Call], deliver: &mut dyn FnMut(usize, Answer)| {
         let mut run = run.borrow_mut();

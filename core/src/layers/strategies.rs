@@ -36,7 +36,7 @@ struct Shared<'a, 'run> {
     rebuild: Option<Rebuild<'a>>,
 }
 
-/// Solves the run's `problem`, with the algorithm's own strategies and then those that the problem needs.
+/// Solves the run's `problem`, with the algorithm's own strategies and those that the problem needs.
 pub(super) fn solve(
     evaluator: &mut Evaluator<'_>,
     problem: &Problem,
@@ -47,16 +47,21 @@ pub(super) fn solve(
     let mut strategies = std::mem::take(&mut algorithm.strategy);
     let mut needed = Vec::from_iter(inventory::iter::<Needed>.into_iter().filter(|one| (one.by)(problem)));
     needed.sort_by_key(|one| one.rank);
-    for strategy in needed.into_iter().map(|one| (one.build)()) {
-        if strategies.iter().all(|named| named.name() != strategy.name()) {
-            strategies.push(strategy);
+    let mut ranks = vec![Needed::NAMED; strategies.len()];
+    for (rank, strategy) in needed.into_iter().map(|one| (one.rank, (one.build)())) {
+        if let Some(place) = strategies.iter().position(|named| named.name() == strategy.name()) {
+            ranks[place] = rank;
+        } else {
+            let place = ranks.iter().rposition(|&other| other <= rank).map_or(0, |last| last + 1);
+            ranks.insert(place, rank);
+            strategies.insert(place, strategy);
         }
     }
     let seed = Seed { run: options.seed, view: 0 };
     let seat = |(entry, strategy)| Seated { strategy, random: seed.stream(Kind::Strategy, entry) };
     let mut strategies = Vec::from_iter(strategies.into_iter().enumerate().map(seat));
     let (budgeted, workers) = (options.stop.has_budget(), problem.designs_at_once(options.workers));
-    let task = Task { problem: problem.clone(), allowance: None, budgeted, workers };
+    let task = Task { problem: problem.clone(), allowance: None, budgeted, workers, aim: None };
     let rebuild = rebuild.map(|rebuild| rebuild as Rebuild<'_>);
     Shared { evaluator, options, first: Some(algorithm), rebuild }.solve(&mut strategies, &task)
 }
@@ -113,27 +118,13 @@ impl Level<'_, '_, '_> {
         Ok(self.shared.evaluator.clock().check()?)
     }
 
-    /// The index of the best known point that fits `problem`, by its limits.
-    fn best_for(&self, problem: &Problem) -> Option<usize> {
-        let mut best: Option<(usize, Record)> = None;
-        for index in (0..self.count()).filter(|&index| problem.fits(&self.record(index).call.x)) {
-            let Record { call, reply, .. } = self.record(index).clone();
-            let record = Record::new(problem, call, reply);
-            if improves(&record, best.as_ref().map(|best| &best.1), problem) {
-                best = Some((index, record));
-            }
-        }
-        best.map(|best| best.0)
-    }
-}
-
-impl InnerHost for Level<'_, '_, '_> {
-    fn solve(&mut self, task: &Task) -> Result<Ending> {
-        let problem = narrowed(&self.task.problem, &task.problem).map_err(Halt::fault)?;
+    /// Has the later strategies solve a valid `problem`, with what the strategy's `task` allows.
+    fn hand_on(&mut self, problem: Problem, task: &Task) -> Result<Ending> {
         let (known, ceiling) = (self.count(), self.shared.evaluator.ceiling());
         let left = self.shared.evaluator.allowance_left();
         let allowance = task.allowance.into_iter().chain(left).min();
-        let task = Task { problem, allowance, budgeted: task.budgeted && self.task.budgeted, ..*self.task };
+        let budgeted = task.budgeted && self.task.budgeted;
+        let task = Task { problem, allowance, budgeted, aim: None, ..*self.task };
         let result = match Mapping::new(&task.problem, false) {
             Ok(_) => self.shared.solve(self.later, &task),
             // Narrower bounds may leave no way to meet an unrelaxable equality.
@@ -151,6 +142,32 @@ impl InnerHost for Level<'_, '_, '_> {
         }
         self.check_progress(known)?;
         Ok(Ending { reason, best: self.best_for(&task.problem) })
+    }
+
+    /// The index of the best known point that fits `problem`, by its limits.
+    fn best_for(&self, problem: &Problem) -> Option<usize> {
+        let mut best: Option<(usize, Record)> = None;
+        for index in (0..self.count()).filter(|&index| problem.fits(&self.record(index).call.x)) {
+            let Record { call, reply, .. } = self.record(index).clone();
+            let record = Record::new(problem, call, reply);
+            if improves(&record, best.as_ref().map(|best| &best.1), problem) {
+                best = Some((index, record));
+            }
+        }
+        best.map(|best| best.0)
+    }
+}
+
+impl InnerHost for Level<'_, '_, '_> {
+    fn solve(&mut self, task: &Task) -> Result<Ending> {
+        let problem = narrowed(&self.task.problem, &task.problem).map_err(Halt::fault)?;
+        let Some(aim) = task.aim.as_ref().filter(|_| problem.has_front()) else {
+            return self.hand_on(problem, task);
+        };
+        self.shared.evaluator.aim(Some(aim.clone()));
+        let ending = self.hand_on(aim.problem(&problem), task);
+        self.shared.evaluator.aim(None);
+        ending
     }
 
     fn evaluate(&mut self, points: &[Vec<f64>]) -> Result<Vec<Option<usize>>> {

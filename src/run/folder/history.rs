@@ -48,7 +48,9 @@ impl Columns {
         let constraints = (1..).zip(&self.problem.constraints);
         once("#".to_owned())
             .chain(self.problem.variables.iter().map(|variable| variable.name.clone()))
-            .chain(["#objective", "#violation", "#feasible"].map(String::from))
+            .chain(["#objective".to_owned()])
+            .chain((2..=self.problem.objectives.len()).map(|k| format!("#objective{k}")))
+            .chain(["#violation", "#feasible"].map(String::from))
             .chain(constraints.map(|(k, one)| format!("#constraint{k}:{}", one_line(&one.name, 60))))
             .chain(self.outputs.iter().map(|name| format!("#output:{name}")))
             .chain(self.problem.stochastic.then(|| "#seed".to_owned()))
@@ -63,15 +65,17 @@ impl Columns {
             cells.chain(repeat(String::new())).take(columns)
         }
         let flag = |value: bool| u8::from(value).to_string();
-        let (summary, constraints, failure): (&[f64], &[f64], _) = match &record.reply.values {
-            Ok(values) => (&[values.objective, record.violation], &values.constraints, String::new()),
-            Err(cause) => (&[], &[], cell(if cell(cause).is_empty() { "failed" } else { cause })),
+        let (summary, constraints, failure): (Vec<f64>, &[f64], _) = match &record.reply.values {
+            Ok(values) => {
+                (values.objectives().chain([record.violation]).collect(), &values.constraints, String::new())
+            }
+            Err(cause) => (Vec::new(), &[], cell(if cell(cause).is_empty() { "failed" } else { cause })),
         };
         once(record.call.number.to_string())
             .chain(self.problem.variables.iter().zip(&record.call.x).map(|(variable, &value)| {
                 variable.label(value).map_or_else(|| Exact(value).to_string(), cell)
             }))
-            .chain(numbers(summary, 2))
+            .chain(numbers(&summary, 2 + self.problem.other_objectives()))
             .chain([flag(record.feasible)])
             .chain(numbers(constraints, self.problem.constraints.len()))
             // A run that a function began has no columns for the outputs of a simulator that goes on with it.
@@ -170,7 +174,10 @@ impl Columns {
             number.map_err(|_| format!("`{}` is no number", one_line(cell, 40)))
         };
         let reals = |cells: &[&str]| cells.iter().map(real).collect::<Result<Vec<f64>, String>>();
-        let (x, constraints, outputs) = (&middle[..n], &middle[n + 3..][..m], &middle[n + 3 + m..]);
+        let (x, rest) = middle.split_at(n);
+        let (objectives, rest) = rest.split_at(1 + self.problem.other_objectives());
+        // The violation and the verdict are worked out anew.
+        let (constraints, outputs) = rest[2..].split_at(m);
         let value = |(variable, text): (&Variable, &&str)| {
             let Some(choices) = &variable.choices else { return real(text) };
             let position = variable.position(unguarded(text)).or_else(|| {
@@ -180,7 +187,7 @@ impl Columns {
         };
         let x = self.problem.variables.iter().zip(x).map(value).collect::<Result<_, _>>()?;
         let mut reply = match *failure {
-            "" => Values::new(real(&middle[n])?, reals(constraints)?).into(),
+            "" => Values::several(reals(objectives)?, reals(constraints)?).into(),
             cause => Reply::failed(unguarded(cause)),
         };
         reply.counted = real(counted)? != 0.0;

@@ -8,7 +8,8 @@ use std::{collections::HashSet, fs, path::Path, sync::Arc};
 use serde::{Deserialize, Serialize};
 use yurt_config::{Formulas, ProblemFile};
 use yurt_core::{
-    Cheap, Choices, Constraint, DEFAULT_CONFIDENCE, Error, Linear, Options, Problem, Sense, Stop, Variable,
+    Cheap, Choices, Constraint, DEFAULT_CONFIDENCE, Error, Linear, Objective, Options, Problem, Sense, Stop,
+    Variable,
 };
 
 use super::format;
@@ -95,6 +96,15 @@ pub(crate) struct StoredProblem {
     /// The confidence, if the problem is stochastic.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     confidence: Option<f64>,
+    /// All the objectives, if there are several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) objectives: Vec<StoredObjective>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct StoredObjective {
+    name: String,
+    maximize: bool,
 }
 
 /// JSON has no infinity, so an absent limit is null.
@@ -171,6 +181,10 @@ impl Manifest {
             joined: constraint.joined,
             linear: StoredLinear::of_kept_equality(constraint),
         };
+        let objective = |one: &Objective| StoredObjective {
+            name: one.name.clone(),
+            maximize: one.sense == Sense::Maximize,
+        };
         let format = format::of_problem(problem, file);
         let problem = StoredProblem {
             name: problem.name.clone(),
@@ -184,6 +198,7 @@ impl Manifest {
             objective: formulas.filter(|_| file.is_none()).map(|formulas| formulas.objective().to_owned()),
             scenarios: problem.scenarios,
             confidence: problem.stochastic.then(|| problem.confidence.unwrap_or(DEFAULT_CONFIDENCE)),
+            objectives: problem.objectives.iter().map(objective).collect(),
         };
         Self { format, problem, imported_starts: Vec::new(), segments: Vec::new() }
     }
@@ -246,7 +261,12 @@ impl StoredProblem {
         (problem.name, problem.other_starts) = (self.name.clone(), self.other_starts.clone());
         problem.scenarios = self.scenarios;
         (problem.stochastic, problem.confidence) = (self.confidence.is_some(), self.confidence);
-        if self.maximize { problem.maximize() } else { problem }
+        let objective = |one: &StoredObjective| match one.maximize {
+            true => Objective::maximize(&one.name),
+            false => Objective::minimize(&one.name),
+        };
+        let problem = if self.maximize { problem.maximize() } else { problem };
+        problem.with_objectives(self.objectives.iter().map(objective))
     }
 
     /// Whether the values recorded for this problem hold for `other` too, as far as can be told. Formulas are
@@ -256,13 +276,17 @@ impl StoredProblem {
             |problem: &Self| problem.variables.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
         let constraints =
             |problem: &Self| problem.constraints.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
+        let objectives =
+            |problem: &Self| problem.objectives.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
         let is_alike =
             |(old, new): (&StoredVariable, &StoredVariable)| old.choices.is_some() == new.choices.is_some();
         variables(self) == variables(other)
             && self.variables.iter().zip(&other.variables).all(is_alike)
             && (&self.simulator, &self.outputs) == (&other.simulator, &other.outputs)
             && (other.definition.is_some()
-                || self.definition.is_none() && constraints(self) == constraints(other))
+                || self.definition.is_none()
+                    && constraints(self) == constraints(other)
+                    && objectives(self) == objectives(other))
     }
 
     /// How `new` differs from this problem, if it does. A function of the caller's cannot be looked into, so it
@@ -279,6 +303,7 @@ impl StoredProblem {
     fn nameless(&self) -> Self {
         let mut problem = Self { outputs: Vec::new(), ..self.clone() };
         problem.variables.iter_mut().for_each(|one| one.name.clear());
+        problem.objectives.iter_mut().for_each(|one| one.name.clear());
         problem.constraints.iter_mut().for_each(|one| (one.name, one.joined) = (String::new(), false));
         problem
     }
@@ -301,6 +326,7 @@ impl StoredProblem {
         let sense = if self.maximize { "maximize" } else { "minimize" };
         std::iter::once(sense.to_owned())
             .chain(self.objective.iter().map(|formula| format!("objective {formula}")))
+            .chain(self.objectives.iter().map(|one| format!("objective {}", serde_json::json!(one))))
             .chain(self.scenarios.iter().map(|count| format!("{count} scenarios")))
             .chain(self.confidence.iter().map(|level| format!("stochastic, with the confidence {level}")))
             .chain(self.variables.iter().map(|one| format!("variable {}", serde_json::json!(one))))

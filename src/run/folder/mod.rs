@@ -43,6 +43,8 @@ const FIGURES: &str = "figures.csv";
 const IMPORTED: &str = "imported.csv";
 const RETRIED: &str = "retried.csv";
 const SCENARIOS: &str = "scenario-calls.csv";
+/// Only a run with several objectives has it, while it is finished.
+pub(crate) const FRONT: &str = "front.csv";
 const PROBLEM: &str = "resolved-problem.yaml";
 pub(crate) const ALGORITHM: &str = "resolved-algorithm.yaml";
 
@@ -91,8 +93,11 @@ impl Folder {
         is_source: bool,
         import: impl FnOnce() -> Result<Past, Error>,
     ) -> Result<(Self, Past), Error> {
-        let has_scenarios = manifest.problem.scenarios.is_some();
-        refuse_foreign_files(path, has_scenarios)?;
+        let has_front = !manifest.problem.objectives.is_empty();
+        let optional = [(SCENARIOS, manifest.problem.scenarios.is_some()), (FRONT, has_front)];
+        let used = optional.into_iter().filter(|(_, is_used)| *is_used).map(|(name, _)| name);
+        let own = Vec::from_iter(FILES.into_iter().chain(used));
+        refuse_foreign_files(path, &own)?;
         fs::create_dir_all(path).map_err(|error| file_error("create the folder", path, &error))?;
         let lock = Lock::take(path)?;
         let recorded = has_manifest(path).then(|| Recorded::read(path)).transpose()?;
@@ -120,8 +125,7 @@ impl Folder {
             None => {
                 let past = import()?;
                 manifest.imported_starts.clone_from(&past.starts);
-                let mut own = FILES.iter().chain(has_scenarios.then_some(&SCENARIOS));
-                own.try_for_each(|name| remove(&path.join(name)))?;
+                own.iter().try_for_each(|name| remove(&path.join(name)))?;
                 replace(&path.join(MANIFEST), &manifest.to_json(), durable)?;
                 if !past.imported.is_empty() {
                     replace(&path.join(IMPORTED), &Columns::of(&manifest).text(&past.imported), durable)?;
@@ -131,6 +135,9 @@ impl Folder {
         };
         let columns = Columns::of(&manifest);
         remove(&path.join(RESULT))?;
+        if has_front {
+            remove(&path.join(FRONT))?;
+        }
         let history = if is_whole {
             Log::open(path, durable)?
         } else {
@@ -272,6 +279,9 @@ impl Folder {
     }
 
     pub fn finish(&self, solution: &Solution) -> Result<(), Error> {
+        if solution.problem.has_front() {
+            self.write(FRONT, &solution.front_table())?;
+        }
         self.write(RESULT, &json(solution))
     }
 }
@@ -316,16 +326,11 @@ pub(crate) fn latest_path(name: &str) -> Option<PathBuf> {
 }
 
 /// The manifest is written first, so a file with one of our names and no manifest beside it is the user's.
-fn refuse_foreign_files(path: &Path, has_scenarios: bool) -> Result<(), Error> {
+fn refuse_foreign_files(path: &Path, own: &[&str]) -> Result<(), Error> {
     if path.exists() && !path.is_dir() {
         return Err(bad_input(format!("{} is a file, and a run needs a folder", path.display())));
     }
-    match FILES
-        .iter()
-        .chain(has_scenarios.then_some(&SCENARIOS))
-        .find(|name| path.join(name).exists())
-        .filter(|_| !has_manifest(path))
-    {
+    match own.iter().find(|name| path.join(name).exists()).filter(|_| !has_manifest(path)) {
         Some(name) => Err(bad_input(format!(
             "{} holds a {name} but no {MANIFEST}, so it is no run that can be resumed, and it will not be \
              overwritten; name another folder",

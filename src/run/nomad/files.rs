@@ -21,7 +21,7 @@ pub(super) struct Files<'a> {
     cache: Option<(Cache, Log)>,
     solution: Option<PathBuf>,
     /// What the solution file holds.
-    solution_line: String,
+    solution_text: String,
 }
 
 impl<'a> Files<'a> {
@@ -38,7 +38,7 @@ impl<'a> Files<'a> {
             history: extras.history.as_ref().map(|file| Log::create(&file.path(seed))).transpose()?,
             cache: cache.transpose()?,
             solution,
-            solution_line: String::new(),
+            solution_text: String::new(),
         })
     }
 
@@ -64,26 +64,26 @@ impl<'a> Files<'a> {
         }
     }
 
-    pub fn update_solution(&mut self, best: Option<&Entry>) {
+    pub fn update_solution(&mut self, rows: &[&Entry]) {
         if !self.extras.solution_at_end {
-            self.write_solution(best);
+            self.write_solution(rows);
         }
     }
 
-    fn write_solution(&mut self, best: Option<&Entry>) {
-        let best = best.filter(|best| best.record.feasible || !self.extras.solution_is_feasible);
-        let Some((path, best)) = self.solution.as_ref().zip(best) else { return };
-        let line = self.line(best) + "\n";
-        if line != self.solution_line {
-            replace(path, &line).unwrap_or_else(|error| tracing::warn!("{error}"));
-            self.solution_line = line;
+    fn write_solution(&mut self, rows: &[&Entry]) {
+        let Some(path) = &self.solution else { return };
+        let rows = rows.iter().filter(|row| row.record.feasible || !self.extras.solution_is_feasible);
+        let text = String::from_iter(rows.map(|row| self.line(row) + "\n"));
+        if text != self.solution_text {
+            replace(path, &text).unwrap_or_else(|error| tracing::warn!("{error}"));
+            self.solution_text = text;
         }
     }
 
-    pub fn finish(&mut self, best: Option<&Entry>) {
-        self.write_solution(best);
+    pub fn finish(&mut self, rows: &[&Entry]) {
+        self.write_solution(rows);
         if let Some(stats) = self.stats.as_mut().filter(|stats| stats.is_empty)
-            && !best.is_some_and(|best| best.record.feasible)
+            && !rows.iter().any(|row| row.record.feasible)
         {
             stats.append("no feasible solution has been found");
         }

@@ -48,7 +48,7 @@ impl<'a> Reporter<'a> {
         past.imported.iter().for_each(|row| reporter.tally.know(row, &file.problem));
         // The folder does not say where blocks ended, so they are taken to have been full.
         past.rows.chunks(block_size).for_each(|block| reporter.report(block, false));
-        reporter.files.update_solution(reporter.tally.best());
+        reporter.files.update_solution(&reporter.tally.solution());
         Ok(reporter)
     }
 
@@ -61,7 +61,7 @@ impl<'a> Reporter<'a> {
         let mut round = std::mem::take(&mut self.round);
         round.sort_by_key(Entry::number);
         round.chunks(self.block_size).for_each(|block| self.report(block, true));
-        self.files.update_solution(self.tally.best());
+        self.files.update_solution(&self.tally.solution());
     }
 
     fn report(&mut self, block: &[Entry], is_new: bool) {
@@ -88,6 +88,6 @@ impl<'a> Reporter<'a> {
 /// However the run ends, the files are finished.
 impl Drop for Reporter<'_> {
     fn drop(&mut self) {
-        self.files.finish(self.tally.best());
+        self.files.finish(&self.tally.solution());
     }
 }

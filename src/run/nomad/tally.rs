@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use yurt_config::nomad::{Field, Figure, Selection};
 use yurt_core::{Entry, Problem, Record, improves};
+use yurt_numerics::pareto::dominates;
 
 pub(super) struct Tally {
     began: Instant,
@@ -15,7 +16,9 @@ pub(super) struct Tally {
     blocks: usize,
     block_size: usize,
     best: Option<Entry>,
-    /// Whether the last row was better than all before it.
+    /// With several objectives, the feasible rows that no other dominates, by their minimized objectives.
+    front: Vec<(Vec<f64>, Entry)>,
+    /// Whether the last row was better than all before it, or has joined the front.
     is_success: bool,
 }
 
@@ -31,12 +34,15 @@ impl Tally {
             blocks: 0,
             block_size: 0,
             best: None,
+            front: Vec::new(),
             is_success: false,
         }
     }
 
-    pub fn best(&self) -> Option<&Entry> {
-        self.best.as_ref()
+    /// The front if there is one, and otherwise the best row.
+    pub fn solution(&self) -> Vec<&Entry> {
+        let front = self.front.iter().map(|(_, row)| row);
+        front.chain(self.best.iter().filter(|_| self.front.is_empty())).collect()
     }
 
     pub fn open_block(&mut self, size: usize) {
@@ -49,6 +55,14 @@ impl Tally {
         self.is_success = improves(&row.record, self.best.as_ref().map(|best| &best.record), problem);
         if self.is_success {
             self.best = Some(row.clone());
+        }
+        let values =
+            row.record.reply.values.as_ref().ok().filter(|_| row.record.feasible && problem.has_front());
+        let Some(own) = values.map(|values| Vec::from_iter(problem.minimized(values))) else { return };
+        self.is_success = !self.front.iter().any(|(other, _)| dominates(other, &own));
+        if self.is_success {
+            self.front.retain(|(other, _)| !dominates(&own, other));
+            self.front.insert(self.front.partition_point(|(other, _)| *other <= own), (own, row.clone()));
         }
     }
 

@@ -1,8 +1,10 @@
 mod fit;
+mod front;
 
 use std::path::PathBuf;
 
 pub use fit::{Curve, Fit, Parameter};
+pub use front::FrontPoint;
 use serde::{Serialize, Serializer, ser::SerializeMap};
 use yurt_algorithms::optimality::{Finding, Optimality, skipped_calls};
 use yurt_config::Formulas;
@@ -28,6 +30,9 @@ pub struct Solution {
     pub violation: f64,
     /// The best point, in the order of the variables. A choice is its position, which [`label`](Self::label) names.
     pub x: Vec<f64>,
+    /// With several objectives, the feasible points that no other dominates, from the best in the first objective to
+    /// the worst. That best is `x`.
+    pub front: Vec<FrontPoint>,
     /// How each constraint stands at `x`.
     pub constraints: Vec<ConstraintResult>,
     /// Whether `x` seems to be a local optimum.
@@ -83,6 +88,7 @@ impl Solution {
             violation: record.map_or(f64::INFINITY, |record| record.violation),
             x: record.map_or_else(|| problem.start(), |record| record.call.x.clone()),
             constraints: ConstraintResult::all(&problem, record, &estimates),
+            front: FrontPoint::all(&problem, &history),
             optimality,
             outputs: Vec::new(),
             choices: ChoiceResult::all(&problem, &history),
@@ -202,6 +208,15 @@ impl Serialize for Solution {
         map.serialize_entry("objective", &self.objective)?;
         map.serialize_entry("violation", &self.violation)?;
         map.serialize_entry("x", &self.json_of(&self.x))?;
+        if self.problem.has_front() {
+            let names = Vec::from_iter(self.problem.objectives.iter().map(|objective| &objective.name));
+            map.serialize_entry("objective_names", &names)?;
+            map.serialize_entry("knee", &self.knee().map(|knee| self.json_of_front(knee)))?;
+            map.serialize_entry(
+                "front",
+                &Vec::from_iter(self.front.iter().map(|one| self.json_of_front(one))),
+            )?;
+        }
         let outputs =
             outputs::gathered(&self.outputs).into_iter().map(|output| (output.name, output.to_json()));
         map.serialize_entry("outputs", &serde_json::Value::from_iter(outputs))?;

@@ -1,0 +1,78 @@
+//! The front of a run with several objectives.
+
+use yurt_core::{Problem, Record};
+use yurt_numerics::pareto;
+
+use super::Solution;
+use crate::{
+    cells::{cell, to_csv},
+    text::{Exact, one_line},
+};
+
+/// A feasible point that no other dominates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FrontPoint {
+    /// The variables, in order. A choice is its position.
+    pub x: Vec<f64>,
+    /// The objectives, in the problem's order and the user's signs.
+    pub objectives: Vec<f64>,
+    /// The number of its call, which is 0 if it was imported.
+    pub call: usize,
+    /// The objectives with the signs that make less of each better.
+    pub(crate) minimized: Vec<f64>,
+}
+
+impl FrontPoint {
+    /// The point of a `record`, if that is feasible.
+    pub(crate) fn of(problem: &Problem, record: &Record) -> Option<Self> {
+        let values = record.reply.values.as_ref().ok().filter(|_| record.feasible)?;
+        Some(Self {
+            x: record.call.x.clone(),
+            objectives: values.objectives().collect(),
+            call: record.call.number,
+            minimized: problem.minimized(values).collect(),
+        })
+    }
+
+    /// The front of a `history`, from the best in the first objective to the worst. With one objective there is none.
+    pub(super) fn all(problem: &Problem, history: &[Record]) -> Vec<Self> {
+        let records = history.iter().filter(|_| problem.has_front());
+        let feasible = Vec::from_iter(records.filter_map(|record| Self::of(problem, record)));
+        let kept = pareto::nondominated(&Vec::from_iter(feasible.iter().map(|point| &point.minimized)));
+        kept.into_iter().map(|index| feasible[index].clone()).collect()
+    }
+}
+
+impl Solution {
+    /// The point of the [front](Self::front) that is the best compromise: a gain in any objective costs much in another.
+    pub fn knee(&self) -> Option<&FrontPoint> {
+        self.front.first()?;
+        Some(&self.front[pareto::knee(&self.minimized_front())])
+    }
+
+    pub(crate) fn minimized_front(&self) -> Vec<&[f64]> {
+        self.front.iter().map(|point| &point.minimized[..]).collect()
+    }
+
+    pub(super) fn json_of_front(&self, point: &FrontPoint) -> serde_json::Value {
+        serde_json::json!({"x": self.json_of(&point.x), "objectives": point.objectives, "call": point.call})
+    }
+
+    /// The text of `front.csv`.
+    pub(crate) fn front_table(&self) -> String {
+        let Problem { variables, objectives, .. } = &self.problem;
+        let titles =
+            (1..).zip(objectives).map(|(k, one)| format!("#objective{k}:{}", one_line(&one.name, 60)));
+        let names = variables.iter().map(|variable| variable.name.clone());
+        let header = ["#".to_owned()].into_iter().chain(names).chain(titles).map(|title| cell(&title));
+        let row = |point: &FrontPoint| {
+            let number = |value: f64| Exact(value).to_string();
+            let x =
+                variables.iter().zip(&point.x).map(|(one, &x)| one.label(x).map_or_else(|| number(x), cell));
+            let objectives = point.objectives.iter().copied().map(number);
+            [point.call.to_string()].into_iter().chain(x).chain(objectives).collect()
+        };
+        to_csv([header.collect()].into_iter().chain(self.front.iter().map(row)))
+    }
+}
