@@ -16,6 +16,8 @@ mod compare;
 #[cfg(unix)]
 mod compatibility;
 mod convex;
+#[cfg(unix)]
+mod decks;
 mod docs;
 mod endings;
 mod equalities;

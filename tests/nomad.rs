@@ -109,6 +109,84 @@ n == 6 { print >> "calls.log"; exit 1 }
 }
 
 #[test]
+fn a_call_that_says_that_it_is_free_may_also_exit_with_an_error() {
+    let sandbox = set_up("MAX_BB_EVAL 10");
+    sandbox.edit("model/param.txt", "OBJ PB", "CNT_EVAL OBJ PB");
+    let rule = r#"{ "wc -l < calls.log" | getline n }
+n == 3 || n == 4 { print >> "calls.log"; print n - 3, "1e20 1e20"; exit 1 }
+{ printf "1 " }
+"#;
+    sandbox.write("model/bb.awk", &format!("{rule}{BLACKBOX}"));
+    sandbox.write("calls.log", "");
+    let result = solve(&sandbox, "-a mads-pb");
+    assert_eq!(
+        (&result["evaluations"], &result["failed"], sandbox.calls().len()),
+        (&10.into(), &2.into(), 11)
+    );
+}
+
+#[test]
+fn a_run_that_goes_on_from_its_cache_has_one_budget_in_all() {
+    for keywords in
+        ["USE_CACHE_FILE_FOR_RERUN yes", "HOT_RESTART_READ_FILES yes\nHOT_RESTART_WRITE_FILES yes"]
+    {
+        let sandbox = set_up(&format!("{keywords}\nMAX_BB_EVAL 12\nSTATS_FILE s BBE\nDISPLAY_ALL_EVAL yes"));
+        let first = solve(&sandbox, "");
+        assert_eq!((&solve(&sandbox, "")["objective"], sandbox.calls().len()), (&first["objective"], 12));
+        sandbox.edit("model/param.txt", "MAX_BB_EVAL 12", "MAX_BB_EVAL 15");
+        assert_eq!(solve(&sandbox, "-o run")["evaluations"], 15);
+        solve(&sandbox, "-o run --resume -n 16");
+        assert_eq!(table(&sandbox, "model/s.0").concat(), [13.0, 14.0, 15.0, 16.0]);
+        assert_eq!((sandbox.calls().len(), table(&sandbox, "model/cache.txt").len()), (16, 2 + 16));
+    }
+}
+
+#[test]
+fn iterations_and_phase_one_can_end_a_run() {
+    let sandbox = set_up("MAX_ITERATIONS 3\nCS_OPTIMIZATION yes");
+    sandbox.write("model/x0.txt", "0.5 0.5");
+    let result = solve(&sandbox, "");
+    assert_eq!(
+        (&result["stop_reason"], &result["evaluations"]),
+        (&"max_iterations".into(), &(1 + 3 * 4).into())
+    );
+
+    let sandbox = set_up("STOP_IF_PHASE_ONE_SOLUTION yes\nHISTORY_FILE h");
+    sandbox.write("model/x0.txt", "3 2");
+    sandbox.edit("model/param.txt", "OBJ PB", "OBJ EB");
+    assert_eq!(solve(&sandbox, "")["stop_reason"], "when_admissible");
+    let history = table(&sandbox, "model/h.0");
+    assert_eq!(history.iter().position(|row| row[3] <= 1e-13), Some(history.len() - 1));
+}
+
+#[test]
+fn the_full_display_has_every_call_and_the_files_keep_an_output_that_is_text() {
+    let keywords =
+        "DISPLAY_DEGREE 3\nDISPLAY_STATS TAG ALGO_BBE BBO\nHISTORY_FILE h\nSOLUTION_FILE x\nCACHE_FILE c";
+    let sandbox = set_up(keywords);
+    sandbox.edit("model/param.txt", "OBJ PB", "NOTHING OBJ PB");
+    sandbox.write("model/bb.awk", &format!("{{ printf \"ok(a,b) \" }}\n{BLACKBOX}"));
+    let shown = sandbox.yurt("solve model/param.txt -a mads-pb -n 9 -o run").exits(0).stderr;
+    (1..=9).for_each(|call| assert_has(&shown, &[&format!("\n{call} {call} ok(a,b) ")]));
+    solve(&sandbox, "-a mads-pb -n 10 -o run --resume");
+    let counts =
+        ["h.0", "x.0", "c"].map(|name| sandbox.read(&format!("model/{name}")).matches(" ok(a,b) ").count());
+    assert_eq!(counts, [10, 1, 10]);
+    solve(&sandbox, "-a mads-pb -n 1");
+    assert_has(&sandbox.read("model/x.0"), &[" ok(a,b) "]);
+}
+
+#[test]
+fn a_solution_file_without_a_folder_and_another_method_get_warnings() {
+    let sandbox =
+        set_up("SOLUTION_FILE absent/x.txt\nNM_OPTIMIZATION yes\nBB_MAX_BLOCK_SIZE INF\nMAX_BB_EVAL 30");
+    let ran = sandbox.yurt("solve model/param.txt -o run").exits(0);
+    assert_has(&ran.stderr, &["absent/x.txt: its folder does not exist", "NM_OPTIMIZATION", "`nelder_mead`"]);
+    assert!(sandbox.history("run").iter().any(|row| row["#source"] == "nelder_mead"));
+    assert!(table(&sandbox, "blocks.log").concat().contains(&4.0));
+}
+
+#[test]
 fn without_redirection_the_answer_is_a_file_and_a_shell_reads_marked_words() {
     let sandbox = set_up("BB_REDIRECTION no\nMAX_BB_EVAL 3");
     sandbox.write("model/wrap.sh", "echo banner; awk -f \"${0%/*}/$NAME\" \"$1\" > \"$1.output\"");
@@ -139,7 +217,7 @@ fn a_start_may_break_an_extreme_barrier_and_a_run_may_find_nothing_feasible() {
 fn bad_input_is_refused_before_any_call() {
     let cases = [
         ("MAX_BB_EVALS 5", "param.txt:7:1"),
-        ("PSD_MADS_OPTIMIZATION yes", "PSD_MADS_OPTIMIZATION"),
+        ("DISCO_MADS_OPTIMIZATION yes", "DISCO_MADS_OPTIMIZATION"),
         ("HISTORY_FILE absent/h.txt", "absent/h.0.txt"),
         ("CACHE_FILE bb.awk", "bb.awk:1"),
     ];

@@ -158,6 +158,11 @@ impl ConfigError {
         &self.0.message
     }
 
+    /// The cause and the hint, on one line.
+    pub(crate) fn advice(&self) -> String {
+        self.0.hint.iter().fold(self.0.message.clone(), |text, hint| format!("{text}; {hint}"))
+    }
+
     /// The line, from 1, if the error is in a text.
     pub fn line(&self) -> Option<usize> {
         self.0.place.source.as_ref().map(|_| self.0.place.line)

@@ -27,4 +27,4 @@ pub use problem::{
     Curve, Formulas, Output, Point, Residuals, ScenarioValue, Scenarios, StandIn, read_points,
 };
 pub use problem_file::ProblemFile;
-pub use simulator::{Invocation, Origin, Outputs, Simulator, Success};
+pub use simulator::{Invocation, Lengths, Origin, Outputs, Simulator, Step, Success};

@@ -14,6 +14,15 @@ pub const MAX_OUTPUT_BYTES: usize = 64 << 20;
 /// The most entries of `success_codes`, `failure_text` or `success_text`.
 pub const MAX_SIGNS: usize = 256;
 
+/// The most steps of a command, and entries of `copy`.
+pub const MAX_STEPS: usize = 256;
+
+/// The most files and folders that are copied for one call.
+pub const MAX_COPIED: usize = 100_000;
+
+/// The most times that `{=` may stand in the commands and templates of a problem.
+pub const MAX_DECK_FORMULAS: usize = 100_000;
+
 /// The most values in a YAML file once its aliases are written out. Each 32 bytes of text count as one more.
 pub const MAX_YAML_VALUES: usize = 2_000_000;
 

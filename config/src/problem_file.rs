@@ -10,8 +10,8 @@ use crate::{
     formula::Scope,
     limits, nomad,
     path::absolute,
-    problem::{Data, Formulas, formulas::Inputs, outputs, stop, variables},
-    simulator::keys,
+    problem::{Data, Formulas, define, digits, formulas::Inputs, outputs, stop, variables},
+    simulator::{Names, keys},
     text,
     yaml::Node,
 };
@@ -75,25 +75,35 @@ impl ProblemFile {
 
     /// Reads a problem file or a NOMAD parameter file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
+        Self::load_defining(path.as_ref(), &[])
+    }
+
+    /// The same, where each of the `definitions` is a name under `define` and a formula to replace the file's.
+    pub fn load_defining(path: &Path, definitions: &[(String, String)]) -> Result<Self> {
         let text = text::read_text(path, limits::MAX_FILE_BYTES)?;
-        Self::from_tidy_text(&text, &path.display().to_string(), path.parent().unwrap_or(path))
+        Self::from_tidy_text(&text, &path.display().to_string(), path.parent().unwrap_or(path), definitions)
     }
 
     /// Reads the text of such a file. Messages call it `name`, and its relative paths start from `folder`.
     pub fn from_text(text: &str, name: &str, folder: &Path) -> Result<Self> {
         text::check_size(name, text.len(), limits::MAX_FILE_BYTES)?;
-        Self::from_tidy_text(&text::tidy(text), name, folder)
+        Self::from_tidy_text(&text::tidy(text), name, folder, &[])
     }
 
-    fn from_tidy_text(text: &str, name: &str, folder: &Path) -> Result<Self> {
+    fn from_tidy_text(
+        text: &str,
+        name: &str,
+        folder: &Path,
+        definitions: &[(String, String)],
+    ) -> Result<Self> {
         let folder = absolute(folder)?;
         let mut file = if nomad::is_parameter_file(text) {
             let nomad::Translation { root, extras, notices } = nomad::translate(text, name, &folder)?;
-            let file = Self::from_node(&root, &folder)?;
+            let mut file = Self::from_node(&define::replaced(&root, definitions)?, &folder)?;
+            file.formulas.forgive(&file.problem, nomad::TOLERANCE);
             Self { notices: [notices, file.notices].concat(), nomad: Some(extras), ..file }
         } else {
-            Self::from_node(&Node::parse_tidy(text, name)?, &folder)?
+            Self::from_node(&define::replaced(&Node::parse_tidy(text, name)?, definitions)?, &folder)?
         };
         if file.problem.name.is_empty() {
             file.problem.name =
@@ -122,7 +132,7 @@ impl ProblemFile {
         let data = root.optional("data", |node| Data::read(node, folder, &mut notices))?.unwrap_or_default();
         data.refuse_scenarios(&scenarios)?;
         data.declare(&mut scope)?;
-        let (mut simulator, mut stand_in, mut lack, mut outputs) = (None, None, None, Vec::new());
+        let (mut program, mut stand_in, mut lack, mut outputs) = (None, None, None, Vec::new());
         if let Some(node) = root.get("blackbox") {
             node.check_keys(keys::KEYS)?;
             let names;
@@ -132,8 +142,7 @@ impl ProblemFile {
             } else if let Err(error) = node.require("command") {
                 lack = Some(error.hint("give a `command` to run, or `formulas` that stand in for one"));
             } else {
-                simulator =
-                    Some(Simulator::from_node(node, folder, &problem, &scenarios, &outputs, &mut notices)?);
+                program = Some(node);
             }
             data.refuse_names(&names)?;
             outputs::declare(&mut scope, &names, &outputs, scenarios.count())?;
@@ -141,6 +150,17 @@ impl ProblemFile {
         }
         scenarios.declare(&mut scope)?;
         let seed = seed.map(|key| scope.declare_seed(key)).transpose()?;
+        let digits = digits::read(root, &mut problem)?;
+        let names = Names {
+            variables: &problem.variables,
+            scenarios: &scenarios,
+            seed,
+            scope: &scope,
+            define: root.get("define"),
+        };
+        let simulator =
+            program.map(|node| Simulator::from_node(node, folder, names, &outputs, digits, &mut notices));
+        let simulator = simulator.transpose()?;
         let counted = simulator.as_ref().and_then(|simulator| simulator.counted);
         let formulas = Formulas::read(
             root,
@@ -148,6 +168,7 @@ impl ProblemFile {
             Inputs { outputs, counted, scenarios, seed, data: &data },
             &mut problem,
         )?;
+        digits::check_equalities(root, &problem)?;
         let workers = root.optional("workers", |node| node.at_least_one("workers"))?.unwrap_or(1);
         if let Some(size) = root.get("blackbox").and_then(|blackbox| blackbox.get("block_size"))
             && size.count::<usize>()? > workers
@@ -261,9 +282,11 @@ impl ProblemFile {
         let outputs = Some(self.formulas.outputs()).filter(|outputs| !outputs.is_empty())?;
         Some(simulator.unwrap_or_else(|| {
             let outputs = Node::list(outputs.iter().map(|output| output.to_node([])));
+            let digits = self.problem.variables.iter().find_map(|variable| variable.digits);
             Node::map_of_given([
                 ("formulas", self.stand_in.as_ref().map(StandIn::to_node)),
                 ("outputs", Some(outputs)),
+                ("digits", digits.map(|digits| Node::plain(digits.count()))),
             ])
         }))
     }

@@ -191,8 +191,8 @@ fn blackbox() -> Value {
     let output = mapping(outputs::KEYS, output, &["name"]);
     let properties = json!({
         "command": described(
-            "The program and its arguments. {input}, {dir}, {here} and a variable's {name} are filled in.",
-            one_or_list(text(), 1),
+            "The program and its arguments, or a list of such steps. {input}, {dir}, {here}, a variable's {name} or {name:10.4f}, and {=formula} are filled in.",
+            one_or_list(one_or_list(text(), 1), 1),
         ),
         "formulas": described("Named formulas that stand in for a command. An algorithm sees only the outputs among them.", json!({
             "type": "object", "additionalProperties": text(),
@@ -200,6 +200,8 @@ fn blackbox() -> Value {
         "templates": described("Input decks: each file to write in the call's folder, with its template.", json!({
             "type": "object", "additionalProperties": string(),
         })),
+        "copy": described("Files and folders to copy into the call's folder. A folder with / after its name gives its contents.", one_or_list(string(), 0)),
+        "digits": described("The significant digits that real variables are rounded to before each call.", merged(count(1), json!({"maximum": 17}))),
         "run_in": described("The working directory. By default it is this file's; {dir} is the call's own.", string()),
         "outputs": described("The names of what the program prints.", one_or_list(json!({"anyOf": [string(), output]}), 1)),
         "read": described("Where the outputs are.", json!({"enum": ["last_line", "first_line", "by_name"]})),
@@ -232,6 +234,8 @@ fn stop() -> Value {
         "precision": described("The share of its local optimum by which the objective may miss it.", json!({
             "type": "number", "exclusiveMinimum": 0, "exclusiveMaximum": 1,
         })),
+        "max_iterations": described("The most iterations of the algorithm.", count(0)),
+        "when_admissible": described("Whether the first point that meets the unrelaxable constraints is good enough.", flag()),
     });
     mapping(stop::KEYS, properties, &[])
 }

@@ -124,6 +124,13 @@ fn shortest(number: f64, plain_below: f64) -> impl fmt::Display {
     })
 }
 
+/// A finite `value` as C's `%e` prints it, with a sign and two digits in the exponent.
+pub(crate) fn scientific(value: f64, precision: usize) -> String {
+    let text = format!("{value:.precision$e}");
+    let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+    format!("{mantissa}e{:+03}", exponent.parse().unwrap_or(0))
+}
+
 /// `text` on one line of at most `limit` characters, with nothing that a terminal would obey.
 pub fn one_line(text: &str, limit: usize) -> String {
     let (mut line, is_cut) =

@@ -132,7 +132,10 @@ fn a_scenario_reaches_the_command_and_the_input_file() {
         "scenarios: cases.csv\nblackbox: {command: [sim, '{case}.dat'], outputs: [f]}\nminimize: sum(f*Load)";
     let simulator = folder.load(format!("{VARIABLES}{text}")).unwrap().simulator.unwrap();
     let call = simulator.invocation_in(&[0], None, &[&[2.0, 3.0]], Path::new("/call"));
-    assert_eq!((&call.arguments[0], &call.files[0].1[..]), (&"snow.dat".into(), &b"2 3 snow 1.5\n"[..]));
+    assert_eq!(
+        (&call.steps[0].arguments[0], &call.files[0].1[..]),
+        (&"snow.dat".into(), &b"2 3 snow 1.5\n"[..])
+    );
 }
 
 /// The column `level` of a table with this `content`.

@@ -84,6 +84,8 @@ fn other_spellings_and_encodings_give_the_same_problem() {
         ("* -5", "0 -5\nLOWER_BOUND 1- -5"),
         ("5 - 10", "5 inf 10"),
         ("5 - 10", "5 NaN 10"),
+        ("5 - 10", "5 NOMAD::INF 10"),
+        ("1000", "1000\nMAX_ITERATIONS NOMAD::INF_SIZE_T\nH_MAX_0 NOMAD::INF\nRHO -1"),
         ("( R I R )", "1 int"),
         ("2 0.5", "( 0 0.1 0.5 )"),
         ("1000", "1e3\nMAX_EVAL inf\nMAX_TIME INF\nNM_OPTIMIZATION no"),
@@ -156,8 +158,11 @@ fn words_of_the_command_start_from_the_files_folder_unless_marked() {
     for (command, expected) in cases {
         let file = folder.load(format!("DIMENSION 1\nX0 0\nBB_EXE {command}")).unwrap();
         let call = file.simulator.unwrap().invocation(&[&[0.0]], Path::new("/call"));
-        let words: Vec<_> = call.arguments.iter().map(|word| word.to_string_lossy()).collect();
-        assert_eq!(format!("{} {}", call.program.display(), words.join(" ")), expected + " /call/input.txt");
+        let words: Vec<_> = call.steps[0].arguments.iter().map(|word| word.to_string_lossy()).collect();
+        assert_eq!(
+            format!("{} {}", call.steps[0].program.display(), words.join(" ")),
+            expected + " /call/input.txt"
+        );
         assert_eq!(call.run_in, launch);
     }
 }
@@ -188,6 +193,12 @@ fn keywords_that_choose_a_variant_select_its_components() {
         ("ANISOTROPIC_MESH 0", "/step/anisotropic", json!(false)),
         ("DIRECTION_TYPE ortho 2n", "/directions", json!([{"type": "ortho_mads", "count": "2n"}])),
         ("DIRECTION_TYPE ORTHO N+1 NEG\nDIRECTION_TYPE ORTHO 2N", "/directions/0/count", json!("n+1")),
+        ("DIRECTION_TYPE ORTHO N+1 QUAD", "/directions", json!([{"type": "ortho_quad"}])),
+        ("DIRECTION_TYPE SINGLE", "/directions", json!([{"type": "single", "opposite": false}])),
+        ("DIRECTION_TYPE DOUBLE", "/directions", json!([{"type": "single", "opposite": true}])),
+        ("EVAL_QUEUE_SORT RANDOM", "/ordering/type", json!("random")),
+        ("EVAL_QUEUE_SORT LEXICOGRAPHICAL", "/ordering/type", json!("lexicographic")),
+        ("NM_OPTIMIZATION yes", "/search/0/type", json!("nelder_mead")),
         ("CS_OPTIMIZATION yes", "/directions/0/type", json!("coordinate")),
         ("CS_OPTIMIZATION yes", "/search", json!([])),
         ("EVAL_QUEUE_SORT DIR_LAST_SUCCESS", "/ordering/type", json!("last_success")),
@@ -232,6 +243,7 @@ fn a_keyword_that_only_tunes_gets_a_notice_and_changes_nothing() {
         "VARIABLE_GROUP 0-1",
         "VNS_SEARCH 0.75",
         "TMP_DIR /tmp",
+        "EXTENDED_POLL_ENABLED no",
         "MY_OWN 3\nREJECT_UNKNOWN_PARAMETERS no",
     ];
     for line in lines {
@@ -243,12 +255,29 @@ fn a_keyword_that_only_tunes_gets_a_notice_and_changes_nothing() {
 }
 
 #[test]
+fn a_method_that_leaves_the_problem_as_it_is_gets_the_nearest_algorithm() {
+    for method in ["PSD_MADS", "COOP_MADS", "QUAD_MODEL", "QP", "VNS_MADS", "RANDOM_ALGO", "ADS"] {
+        let file = with(&format!("{method}_OPTIMIZATION yes")).unwrap();
+        assert_says(&file.notices.concat(), &["test:4: ", method, "`auto`"]);
+        assert_eq!(file.to_yaml(), with("").unwrap().to_yaml());
+    }
+}
+
+#[test]
+fn an_extreme_barrier_holds_up_to_the_precision_of_nomad() {
+    let file = with("BB_OUTPUT_TYPE OBJ EB").unwrap();
+    let holds = |value: f64| {
+        file.problem.constraints[0]
+            .holds(file.formulas.reply(&[1.0; 3], &[0.0, value]).values.unwrap().constraints[0])
+    };
+    assert_eq!([-1.0, 2e-16, 1e-13, 2e-13].map(holds), [true, true, true, false]);
+}
+
+#[test]
 fn what_changes_the_problem_or_is_wrong_is_refused_by_name() {
     let cases: &[(&str, &[&str])] = &[
         ("MULTI_NB_MADS_RUNS 5", &["MULTI_NB_MADS_RUNS is not supported"]),
         ("DISCO_MADS_OPTIMIZATION true", &["DISCO_MADS_OPTIMIZATION is not supported"]),
-        ("PSD_MADS_OPTIMIZATION 1", &["PSD_MADS_OPTIMIZATION is not supported"]),
-        ("NM_OPTIMIZATION yes", &["NM_OPTIMIZATION is not supported"]),
         ("PERIODIC_VARIABLE 0", &["a periodic variable needs both bounds"]),
         ("BB_INPUT_INCLUDE_TAG yes", &["BB_INPUT_INCLUDE_TAG is not supported"]),
         ("BB_INPUT_TYPE ( R C R )", &["BB_INPUT_TYPE", "categorical"]),
@@ -338,7 +367,7 @@ fn cache_files_of_both_layouts_give_the_start_and_survive_rewriting() {
     let file = read("DIMENSION 1\nCACHE_FILE cache.txt").unwrap();
     assert_eq!(file.problem.start(), [2.0]);
     let mut cache = file.nomad.unwrap().cache().unwrap().unwrap();
-    cache.points.push(Cached::new(&[0.0], &[1.5, 2.0], false));
+    cache.points.push(Cached::new(&[0.0], "1.5 2", false));
     let written = cache.to_text();
     assert!(
         written.starts_with("CACHE_HITS 2\nBB_OUTPUT_TYPE OBJ PB\n( 0 ) BB_EVAL_OK ( 1.5 2 ) SURROGATE_")

@@ -37,8 +37,8 @@ fn the_point_goes_in_a_file_or_in_arguments_in_digits_that_read_back() {
     ];
     for (command, arguments) in cases {
         let call = invocation(&folder, &format!("command: {command}"));
-        assert_eq!((call.program.to_str(), &*call.run_in), (Some("sim"), folder.path()));
-        assert_eq!(call.arguments, *arguments);
+        assert_eq!((call.steps[0].program.to_str(), &*call.run_in), (Some("sim"), folder.path()));
+        assert_eq!(call.steps[0].arguments, *arguments);
         assert_eq!(call.files, [("/call/input.txt".into(), b"0.30000000000000004 -1e-30\n".to_vec())]);
     }
 }
@@ -59,8 +59,8 @@ fn a_deck_keeps_all_of_its_template_but_the_placeholders() {
     let call = invocation(&folder, keys);
     let deck = b"\xb5m -1e-30\r\n{ \"a\": {-1e-30}, \"b\": {unrelated} }".to_vec();
     assert_eq!(call.files[1], (Path::new(CALL).join("job.inp"), deck));
-    assert_eq!((call.program, call.run_in), (folder.path().join("sim"), CALL.into()));
-    assert_eq!((call.arguments, call.output_file), (vec![], Some(Path::new(CALL).join("job.out"))));
+    assert_eq!((&call.steps[0].program, call.run_in), (&folder.path().join("sim"), CALL.into()));
+    assert_eq!((call.steps[0].arguments.len(), call.output_file), (0, Some(Path::new(CALL).join("job.out"))));
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn keys_that_do_not_fit_together_are_refused_or_noticed() {
     let folder = Folder::with(&[("deck.in", "{x}"), ("sim.py", "")]);
     let refused = [
         ("command: sim, templates: {a: absent.in}", "absent.in"),
-        ("command: sim, templates: {../a: deck.in}", "without a folder"),
+        ("command: sim, templates: {../a: deck.in}", "inside the call's own folder"),
         ("command: sim, templates: {a: deck.in}", "not told of it"),
         ("command: sim, output_file: ../shared.out", "inside the call's own folder"),
         ("command: [sim, '{x}'], block_size: 2", "a block of points"),

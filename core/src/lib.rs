@@ -19,6 +19,7 @@
 mod algorithm;
 mod blackbox;
 pub mod component;
+mod digits;
 mod engine;
 mod error;
 mod evaluator;
@@ -39,6 +40,7 @@ mod view;
 
 pub use algorithm::Algorithm;
 pub use blackbox::{Blackbox, Call, Reply, Serial, Threaded, Values, each_on_a_thread};
+pub use digits::Digits;
 pub use error::{Error, Halt};
 pub use executor::{Answer, BlackboxExecutor, Delivery, Executor};
 pub use formulas::{Formulas, appraise};

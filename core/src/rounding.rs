@@ -72,7 +72,7 @@ impl Problem {
         if constraint.slack(value) >= 0.0 || constraint.cheap.is_none() {
             return value;
         }
-        let is_stepped = Variable::is_discrete;
+        let is_stepped = |one: &Variable| one.is_discrete() || one.digits.is_some();
         let is_forced = |tangent: Linear| {
             let all = self.variables.iter().zip(x).zip(&tangent.coefficients);
             let mut used = all.filter(|(_, slope)| **slope != 0.0).map(|(pair, _)| pair);

@@ -24,6 +24,10 @@ pub struct Stop {
     /// The share of its local optimum by which the objective may still miss it. This takes models of the outputs,
     /// so the engine leaves it to the run's observer.
     pub precision: Option<f64>,
+    /// The most iterations of the engine: rounds of searches, and a poll unless one of them succeeds or leads.
+    pub max_iterations: Option<usize>,
+    /// Whether the first point that meets the unrelaxable constraints is good enough.
+    pub when_admissible: bool,
 }
 
 /// Ends a run whose best point has stood still.
@@ -126,6 +130,10 @@ pub enum StopCode {
     Precision,
     /// The objective keeps improving as feasible points run away.
     Unbounded,
+    /// [`Stop::max_iterations`].
+    MaxIterations,
+    /// [`Stop::when_admissible`].
+    WhenAdmissible,
 }
 
 impl StopCode {
@@ -145,6 +153,8 @@ impl StopCode {
             Self::Stuck => "stuck",
             Self::Precision => "precision",
             Self::Unbounded => "unbounded",
+            Self::MaxIterations => "max_iterations",
+            Self::WhenAdmissible => "when_admissible",
         }
     }
 }

@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::Grid;
+use crate::{Digits, Grid};
 
 /// The most values or labels of one variable.
 pub const MAX_LISTED: usize = 100_000;
@@ -43,6 +43,9 @@ pub struct Variable {
     pub values: Option<Arc<[f64]>>,
     /// If given, its value is a position among these, from 0, and has the step 1.
     pub choices: Option<Arc<Choices>>,
+    /// If given, every call has it rounded to these. It must be real, and its bounds must have no more.
+    #[doc(hidden)]
+    pub digits: Option<Digits>,
 }
 
 /// Alternatives that have no order, such as materials.
@@ -134,6 +137,7 @@ impl Variable {
             periodic: false,
             values: None,
             choices: None,
+            digits: None,
         }
     }
 

@@ -39,6 +39,19 @@ impl<'a> Solver<'a> {
         ProblemFile::load(path).map(Self::from_loaded).map_err(bad_input)
     }
 
+    /// As [`from_file`](Self::from_file), with some entries of the file's `define` replaced. Each of the `definitions`
+    /// is a name, and a number or a formula.
+    pub fn from_file_defining(
+        path: impl AsRef<Path>,
+        definitions: impl IntoIterator<Item = (impl ToString, impl ToString)>,
+    ) -> Result<Self, Error> {
+        let definitions =
+            definitions.into_iter().map(|(name, formula)| (name.to_string(), formula.to_string()));
+        ProblemFile::load_defining(path.as_ref(), &Vec::from_iter(definitions))
+            .map(Self::from_loaded)
+            .map_err(bad_input)
+    }
+
     pub(crate) fn from_loaded(file: ProblemFile) -> Self {
         let mut solver =
             Self::new(file.problem.clone()).stop(file.stop.clone()).seed(file.seed).workers(file.workers);

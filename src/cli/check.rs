@@ -3,7 +3,7 @@
 use std::sync::{Arc, atomic::AtomicBool};
 
 use clap::Args;
-use yurt_config::{Origin, Outputs, ProblemFile, Simulator};
+use yurt_config::{Lengths, Origin, Outputs, ProblemFile, Simulator};
 use yurt_core::{Answer, Call, Delivery, Entry, Error, Executor, Halt, StopCode, StopReason, appraise};
 
 use super::{print, signals, solve::Input, status, summary};
@@ -146,7 +146,22 @@ fn simulate(
             tracing::warn!("{warning}");
         }
     }
+    show_lengths(simulator)?;
     Ok(entry)
+}
+
+fn show_lengths(simulator: &Simulator) -> Result<(), Error> {
+    let Lengths { longest, warnings } = simulator.lengths();
+    let row = |(name, value): (String, String)| {
+        vec![name, counted(value.chars().count(), "character"), format!("as in {}", value.trim())]
+    };
+    print(&format!(
+        "\nThe values that are sent can get this long. For a program that reads fields of a fixed width, set `digits` \
+         or give a format.\n{}",
+        table(longest.into_iter().map(row))
+    ))?;
+    warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    Ok(())
 }
 
 /// A row for each output: its name, its digits and its line. Of an array, only the ends have one.

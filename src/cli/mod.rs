@@ -18,6 +18,7 @@ mod solve;
 mod summary;
 
 use std::{
+    borrow::Cow,
     io::{self, Write},
     process::ExitCode,
 };
@@ -78,7 +79,11 @@ enum Command {
 
 /// Runs the command line on the arguments of the process. It sets the handlers of signals and of `tracing`.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::try_parse().unwrap_or_else(|error| {
+        // clap quotes an argument as it is, between colour codes of its own.
+        let arguments = std::env::args_os().map(|argument| shown(&argument.to_string_lossy()).into_owned());
+        Cli::try_parse_from(arguments).err().unwrap_or(error).exit()
+    });
     logging::install(cli.verbose, cli.quiet);
     let result = match cli.command {
         Command::Solve(arguments) => solve::run(arguments, cli.quiet || cli.verbose > 0),
@@ -93,7 +98,7 @@ pub fn main() -> ExitCode {
         Command::Completions(arguments) => completions::run(&arguments),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
-        let _ = writeln!(io::stderr(), "error: {error}");
+        let _ = writeln!(io::stderr(), "error: {}", shown(&error.to_string()));
         if is_bad_input(&error) { status::BAD_INPUT } else { status::ERROR }
     }))
 }
@@ -107,10 +112,20 @@ fn is_bad_input(error: &Error) -> bool {
     matches!(kind, Some(PermissionDenied | ReadOnlyFilesystem | NotADirectory | NotFound | InvalidFilename))
 }
 
+/// `text` with each character that a terminal would obey spelt out, but for line feeds and tabs. All that is printed
+/// passes through here. The spelling is that of JSON and YAML, so their strings keep their meaning.
+fn shown(text: &str) -> Cow<'_, str> {
+    let is_obeyed = |character: char| character.is_control() && !matches!(character, '\n' | '\t');
+    let spelt = |character: char| {
+        if is_obeyed(character) { format!("\\u{:04x}", u32::from(character)) } else { character.into() }
+    };
+    if text.contains(is_obeyed) { text.chars().map(spelt).collect() } else { text.into() }
+}
+
 /// Writes to standard output. A reader that has left, such as `head`, is no error.
 fn print(text: &str) -> Result<(), Error> {
     let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+    match stdout.write_all(shown(text).as_bytes()).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Error::External(format!("cannot write to standard output: {error}").into()))
         }

@@ -8,7 +8,7 @@ use yurt_core::{Error, StopCode};
 use super::{count, print, progress::Progress, signals, status, summary};
 use crate::api::Solver;
 
-/// A problem file, and changes to its algorithm.
+/// A problem file, and changes to it and its algorithm.
 #[derive(Args)]
 pub(super) struct Input {
     /// A problem file (YAML) or a NOMAD parameter file
@@ -19,14 +19,23 @@ pub(super) struct Input {
     /// Change one setting of the algorithm, as in constraints=pip or constraints.rho=0.01
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    /// Replace one entry of the problem's `define`, as in load=2000
+    #[arg(long, value_name = "NAME=VALUE", value_parser = definition)]
+    define: Vec<(String, String)>,
     /// Load a plugin library
     #[arg(long, value_name = "LIBRARY")]
     plugin: Vec<PathBuf>,
 }
 
+fn definition(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a number or a formula")?;
+    Ok((name.to_owned(), value.to_owned()))
+}
+
 impl Input {
     pub fn solver(self) -> Result<Solver<'static>, Error> {
-        let solver = self.algorithm.into_iter().fold(Solver::from_file(self.file)?, Solver::algorithm);
+        let solver = Solver::from_file_defining(self.file, self.define)?;
+        let solver = self.algorithm.into_iter().fold(solver, Solver::algorithm);
         let solver = self.plugin.into_iter().fold(solver, Solver::plugin);
         Ok(self.set.into_iter().fold(solver, Solver::set))
     }

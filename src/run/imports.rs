@@ -208,11 +208,15 @@ fn add_nomad_cache(mut past: Past, file: Option<&ProblemFile>) -> Result<Past, E
             _ => continue,
         };
         if problem.fits(&point.x) && seen.insert(Key::of(&point.x)) {
-            past.imported.push(imported(problem, Call::new(0, point.x, "cache"), reply, point.outputs));
+            let counted = reply.counted && extras.cache_counts;
+            let mut entry = imported(problem, Call::new(0, point.x, "cache"), reply, point.outputs);
+            entry.record.reply.counted = counted;
+            past.imported.push(entry);
         }
     }
     if past.imported.len() > before {
-        tracing::info!("the cache file gives {}", counted(past.imported.len() - before, "point"));
+        let cost = if extras.cache_counts { ", which MAX_BB_EVAL includes" } else { "" };
+        tracing::info!("the cache file gives {}{cost}", counted(past.imported.len() - before, "point"));
     }
     Ok(past)
 }

@@ -14,7 +14,7 @@ use super::{
     folder::{self, Figures, Folder, Manifest, Past, ScenarioLog, Segment},
     imports,
     journal::FolderJournal,
-    nomad::{BlockLimit, Reporter},
+    nomad::{Answers, BlockLimit, Reporter},
     retry::{self, has_failed},
     rounding::{self, Recall},
     scenarios::InScenarios,
@@ -237,8 +237,10 @@ impl<'a, 'file> Session<'a, 'file> {
         let (interrupt, keep) = (self.settings.interrupt.clone(), self.settings.keep_calls);
         let mut runner = Runner::new(simulator, &folder.path().join(folder::CALLS), interrupt, keep)?;
         let result = if let Some(extras) = &file.nomad {
+            let answers = Answers::open(folder.path(), file.problem.variables.len());
+            runner.on_outputs = Some(Box::new(answers.keeper()));
             self.retry(&mut runner)?;
-            self.reporter = Some(Reporter::open(file, extras, &self.past)?);
+            self.reporter = Some(Reporter::open(file, extras, &self.past, answers)?);
             match extras.max_blocks {
                 Some(most) => self.run(&mut BlockLimit::new(
                     &mut runner,

@@ -1,4 +1,4 @@
-//! One process of the simulator, from its start until its answer can be read.
+//! One call of the simulator, or one block of calls, from the start of its first step until its answer can be read.
 
 use std::{
     io,
@@ -23,7 +23,10 @@ const FILE_DELAY: Duration = Duration::from_secs(2);
 pub(super) struct Job {
     pub block: Vec<Call>,
     pub scratch: Scratch,
+    /// The processes of its present step.
     pub group: Group,
+    /// What its earlier steps have left running, such as a server for the later ones.
+    pub earlier: Vec<Group>,
     pub ending: Option<Ending>,
     /// Which try of these calls it is, from 1.
     pub attempt: usize,
@@ -32,7 +35,7 @@ pub(super) struct Job {
     /// How long it has run, without the time that it spent stopped.
     running: Duration,
     is_stopped: bool,
-    /// How and when its first process ended.
+    /// How and when the first process of its present step ended.
     exit: Option<(io::Result<ExitStatus>, Instant)>,
 }
 
@@ -48,6 +51,7 @@ impl Job {
             block: block.to_vec(),
             scratch,
             group,
+            earlier: Vec::new(),
             ending: None,
             attempt,
             began,
@@ -82,6 +86,7 @@ impl Job {
     /// Starts or goes on ending it, if there is a reason to.
     pub fn supervise(&mut self, timeout: Option<Duration>, is_interrupted: bool) {
         self.advance_clock();
+        self.earlier.retain_mut(|group| !group.has_gone());
         if self.exit.is_some() {
             return;
         }
@@ -96,11 +101,29 @@ impl Job {
         }
     }
 
+    /// Whether its present step has ended well, and another is to follow.
+    pub fn is_between_steps(&self, is_good: impl Fn(ExitStatus) -> bool) -> bool {
+        self.scratch.has_next_step() && self.has_worked(is_good)
+    }
+
+    /// Takes the `group` of the next step.
+    pub fn go_on(&mut self, group: Group) {
+        let mut done = std::mem::replace(&mut self.group, group);
+        // The number of a group that is over may be given to a stranger's.
+        if !done.has_gone() {
+            self.earlier.push(done);
+        }
+        self.exit = None;
+    }
+
+    fn has_worked(&self, is_good: impl Fn(ExitStatus) -> bool) -> bool {
+        self.ending.is_none() && matches!(self.exit, Some((Ok(status), _)) if is_good(status))
+    }
+
     /// Whether it has ended, and there is nothing more to wait for. `is_good` tells the status of a good run.
     pub fn is_ready(&self, is_good: impl Fn(ExitStatus) -> bool) -> bool {
-        self.exit.as_ref().is_some_and(|(status, ended)| {
-            let has_worked = self.ending.is_none() && status.as_ref().is_ok_and(|&status| is_good(status));
-            !has_worked || !self.scratch.lacks_output_file() || ended.elapsed() >= FILE_DELAY
+        self.exit.as_ref().is_some_and(|(_, ended)| {
+            !self.has_worked(is_good) || !self.scratch.lacks_output_file() || ended.elapsed() >= FILE_DELAY
         })
     }
 

@@ -1,5 +1,6 @@
 //! Running the user's program: a process and a scratch folder for each call, several at once.
 
+mod copy;
 mod disk;
 mod job;
 mod open_files;
@@ -46,6 +47,8 @@ const ATTEMPTS: usize = 3;
 /// The pause before it is made again. A scheduler signals all processes of a job, and ours may be the last to hear.
 const PAUSE: Duration = Duration::from_millis(500);
 
+type OnOutputs<'a> = dyn FnMut(&Call, &Outputs) + 'a;
+
 /// The simulator as an executor. It delivers the outputs as they were read, and knows nothing of their meaning.
 pub(crate) struct Runner<'a> {
     simulator: &'a Simulator,
@@ -57,6 +60,8 @@ pub(crate) struct Runner<'a> {
     jobs: BTreeMap<usize, Job>,
     /// The blocks to be made again, each with when and as which attempt.
     again: Vec<(Instant, usize, Vec<Call>)>,
+    /// The calls that have failed before their program was run, each with its cause.
+    refused: Vec<(usize, String)>,
     events: (Sender<Event>, Receiver<Event>),
     /// Why a process did not start, or could not write. It is held back until the others have ended.
     launch_error: Option<Error>,
@@ -64,6 +69,8 @@ pub(crate) struct Runner<'a> {
     kept: Option<Scratch>,
     /// What was read in the last call, as it was printed.
     pub last_outputs: Option<Outputs>,
+    /// Is shown what each call has printed, before the call is delivered.
+    pub on_outputs: Option<Box<OnOutputs<'a>>>,
     /// The file whose tolerances the next answer's digits are to be held against.
     to_judge: Option<&'a ProblemFile>,
     /// What finished calls have left behind, until it has ended.
@@ -87,10 +94,12 @@ impl<'a> Runner<'a> {
             keep_all,
             jobs: BTreeMap::new(),
             again: Vec::new(),
+            refused: Vec::new(),
             events: mpsc::channel(),
             launch_error: None,
             kept: None,
             last_outputs: None,
+            on_outputs: None,
             to_judge: None,
             leftovers: Vec::new(),
             sweeper: Sweeper::new(),
@@ -114,12 +123,13 @@ impl<'a> Runner<'a> {
     fn launch(&mut self, block: &[Call], attempt: usize) -> Result<(), Error> {
         self.follow_folder();
         let scratch = Scratch::create(self.folder.path(), self.simulator, block)?;
+        if let Some(fault) = scratch.fault() {
+            self.refused.extend(block.iter().map(|call| (call.number, fault.to_owned())));
+            self.sweeper.remove(scratch);
+            return Ok(());
+        }
         let (number, began) = (block[0].number, Instant::now());
-        let spawn = |mut command| Group::spawn(&mut command, number, self.events.0.clone());
-        match scratch
-            .command()
-            .and_then(|command| spawn(command).map_err(|error| scratch.cannot_start(&error)))
-        {
+        match start_step(&scratch, number, &self.events.0) {
             Ok(group) => {
                 self.jobs.insert(number, Job::new(block, attempt, scratch, group, began));
                 Ok(())
@@ -127,6 +137,31 @@ impl<'a> Runner<'a> {
             Err(error) => {
                 self.sweeper.remove(scratch);
                 Err(error)
+            }
+        }
+    }
+
+    /// Starts the next step of each job whose last one has ended well.
+    fn advance_steps(&mut self) {
+        let (success, is_interrupted) = (&self.simulator.success, self.is_interrupted());
+        for (&number, job) in &mut self.jobs {
+            if !job.is_between_steps(|status| success.allows(status.code())) {
+                continue;
+            } else if let Err(cause) = success.check_so_far(job.scratch.streams()) {
+                job.ending = Some(Ending::Failed(cause));
+                continue;
+            } else if is_interrupted {
+                job.ending = Some(Ending::Interrupted);
+                continue;
+            }
+            match job.scratch.open_next_step().and_then(|()| start_step(&job.scratch, number, &self.events.0))
+            {
+                Ok(group) => job.go_on(group),
+                Err(error) => {
+                    // That says nothing of its point.
+                    job.ending = Some(Ending::Interrupted);
+                    self.launch_error.get_or_insert(error);
+                }
             }
         }
     }
@@ -153,7 +188,7 @@ impl<'a> Runner<'a> {
     }
 
     fn is_busy(&self) -> bool {
-        !self.jobs.is_empty() || !self.again.is_empty()
+        !(self.jobs.is_empty() && self.again.is_empty() && self.refused.is_empty())
     }
 
     /// The answer of a job that has exited or why it failed; nothing if it was interrupted, and so has not failed.
@@ -176,6 +211,10 @@ impl<'a> Runner<'a> {
         let (status, seconds) = job.take_exit();
         let was_signalled =
             job.ending.is_none() && status.as_ref().is_ok_and(|&one| process::was_told_to_end(one));
+        let has_bad_code = job.ending.is_none()
+            && status
+                .as_ref()
+                .is_ok_and(|one| one.code().is_some() && !self.simulator.success.allows(one.code()));
         // Whatever a call gives without room to write, it says nothing of its point.
         let full = disk::check_room(job.scratch.path()).err();
         let outcome = self.outcome(&mut job, status).filter(|_| full.is_none());
@@ -193,8 +232,12 @@ impl<'a> Runner<'a> {
             self.again.push((Instant::now() + PAUSE, job.attempt + 1, job.block.clone()));
             readings.clear();
         }
+        // A program that turns a point down at a glance may say so by its status, and that the call was free.
+        let printed = has_bad_code.then(|| job.scratch.answer().ok()).flatten();
+        let free = printed.map_or(Vec::new(), |answer| self.simulator.are_free(&answer, job.block.len()));
         let mut has_failed = false;
-        for (call, reading) in job.block.iter().zip(readings) {
+        for (index, (call, reading)) in job.block.iter().zip(readings).enumerate() {
+            self.on_outputs.iter_mut().zip(&reading).for_each(|(show, outputs)| show(call, outputs));
             if let Ok(outputs) = &reading
                 && let Some(file) = self.to_judge.take()
             {
@@ -202,16 +245,19 @@ impl<'a> Runner<'a> {
             }
             let answer = match &reading {
                 Ok(outputs) => Answer::Outputs(outputs.values.clone()),
-                Err(cause) => Answer::Reply(Reply::failed(cause)),
+                Err(cause) => {
+                    let mut reply = Reply::failed(job.scratch.in_step(cause.clone()));
+                    reply.counted = free.get(index) != Some(&true);
+                    Answer::Reply(reply)
+                }
             };
             self.last_outputs = reading.ok();
             let on_failure =
                 &mut |cause: &mut String| (*cause, has_failed) = (job.scratch.explain(cause), true);
             deliver(Delivery { number: call.number, answer, seconds, on_failure });
         }
-        if !job.group.end() {
-            self.leftovers.push(job.group);
-        }
+        let groups = job.earlier.into_iter().chain([job.group]);
+        self.leftovers.extend(groups.filter_map(|mut group| (!group.end()).then_some(group)));
         if has_failed || self.keep_all {
             if has_failed {
                 job.scratch.trim();
@@ -223,6 +269,12 @@ impl<'a> Runner<'a> {
     }
 }
 
+/// Starts the present step of the call in `scratch`, whose changes are then sent to `events` under its `number`.
+fn start_step(scratch: &Scratch, number: usize, events: &Sender<Event>) -> Result<Group, Error> {
+    Group::spawn(&mut scratch.command()?, number, events.clone())
+        .map_err(|error| scratch.cannot_start(&error))
+}
+
 impl Executor for Runner<'_> {
     fn submit(&mut self, calls: &[Call]) {
         // If one cannot start, those that did are paid for all the same.
@@ -231,7 +283,11 @@ impl Executor for Runner<'_> {
     }
 
     fn wait(&mut self, deliver: &mut dyn FnMut(Delivery<'_>)) -> Result<(), Halt> {
-        let mut has_delivered = false;
+        let mut has_delivered = !self.refused.is_empty();
+        for (number, cause) in self.refused.drain(..) {
+            let answer = Answer::Reply(Reply::failed(cause));
+            deliver(Delivery { number, answer, seconds: 0.0, on_failure: &mut |_| () });
+        }
         while !has_delivered && self.is_busy() {
             // All that have exited are noted first, so that none of them is taken to have timed out.
             let first = self.events.1.recv_timeout(TICK).ok();
@@ -239,6 +295,7 @@ impl Executor for Runner<'_> {
                 self.jobs.entry(number).and_modify(|job| job.note(change));
             }
             self.follow_folder();
+            self.advance_steps();
             self.supervise();
             let is_good = |status: ExitStatus| self.simulator.success.allows(status.code());
             let ready: Vec<_> = self.jobs.extract_if(.., |_, job| job.is_ready(is_good)).collect();

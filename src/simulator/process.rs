@@ -54,6 +54,12 @@ impl Group {
         Ok(group)
     }
 
+    /// Whether all its processes have ended by themselves. Its first one must have.
+    pub fn has_gone(&mut self) -> bool {
+        self.is_over = self.is_over || !system::exists(self.id);
+        self.is_over
+    }
+
     /// Asks all its processes to end, and kills them if it is called again after the grace. Says whether nothing
     /// is left to do.
     pub fn end(&mut self) -> bool {

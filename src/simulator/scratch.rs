@@ -2,14 +2,15 @@
 
 use std::{
     fs::{self, File},
-    io::{self, Read, Seek, SeekFrom},
+    io::{self, Read, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
     process::{Command, Stdio},
 };
 
-use yurt_config::{Invocation, MAX_OUTPUT_BYTES, Simulator};
+use yurt_config::{Invocation, MAX_OUTPUT_BYTES, Simulator, Step};
 use yurt_core::{Call, Error};
 
+use super::copy::copy;
 use crate::{
     error::file_error,
     files::create_first_free,
@@ -38,6 +39,10 @@ pub(super) struct Scratch {
     stdout: File,
     invocation: Invocation,
     has_moved: bool,
+    /// The index of the step that is under way, or was the last to run.
+    step: usize,
+    /// How much the earlier steps have written to standard error.
+    earlier_errors: u64,
 }
 
 impl Scratch {
@@ -54,16 +59,53 @@ impl Scratch {
             &points,
             &path,
         );
+        // What a run by hand has left in a case's folder must not pass for this call's answer.
+        let answers = Vec::from_iter(
+            [STDOUT, STDERR].map(|name| path.join(name)).into_iter().chain(invocation.output_file.clone()),
+        );
+        copy(&invocation.copies, &path, &answers)?;
         for (file, bytes) in &invocation.files {
-            let file = path.join(file);
-            fs::write(&file, bytes).map_err(|error| file_error("write", &file, &error))?;
+            let written =
+                file.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(file, bytes));
+            written.map_err(|error| file_error("write", file, &error))?;
         }
         let name = path.join(STDOUT);
         let stdout = File::create_new(&name).map_err(|error| file_error("create", &name, &error))?;
-        Ok(Self { path, stdout, invocation, has_moved: false })
+        Ok(Self { path, stdout, invocation, has_moved: false, step: 0, earlier_errors: 0 })
     }
 
-    /// The command, with its output going to files: a pipe would stay open for as long as any child it leaves.
+    /// Why its program is not to be run, if it is not.
+    pub fn fault(&self) -> Option<&str> {
+        self.invocation.fault.as_deref()
+    }
+
+    pub fn has_next_step(&self) -> bool {
+        self.step + 1 < self.invocation.steps.len()
+    }
+
+    /// Goes on to the next step, whose output then begins on a new line.
+    pub fn open_next_step(&mut self) -> Result<(), Error> {
+        let path = self.path.join(STDOUT);
+        if last_bytes(&path, 1).iter().any(|&byte| byte != b'\n') {
+            let written = File::options().append(true).open(&path).and_then(|mut file| file.write_all(b"\n"));
+            written.map_err(|error| file_error("write", &path, &error))?;
+        }
+        (self.step, self.earlier_errors) = (self.step + 1, length(&self.path.join(STDERR)));
+        Ok(())
+    }
+
+    /// `cause` with the name of the step that it is about, if there are several.
+    pub fn in_step(&self, cause: String) -> String {
+        let steps = &self.invocation.steps;
+        let program = steps[self.step].program.file_name().unwrap_or_default().to_string_lossy();
+        if steps.len() == 1 {
+            cause
+        } else {
+            format!("step {} of {} (`{program}`): {cause}", self.step + 1, steps.len())
+        }
+    }
+
+    /// The present step's command, with its output going to files: a pipe would stay open for as long as any child it leaves.
     pub fn command(&self) -> Result<Command, Error> {
         let create = |name: &str| {
             let path = self.path.join(name);
@@ -71,15 +113,16 @@ impl Scratch {
             let file = File::options().create(true).append(true).open(&path);
             file.map_err(|error| file_error("create", &path, &error))
         };
-        let mut command = Command::new(&self.invocation.program);
-        command.args(&self.invocation.arguments).current_dir(&self.invocation.run_in);
+        let Step { program, arguments, .. } = &self.invocation.steps[self.step];
+        let mut command = Command::new(program);
+        command.args(arguments).current_dir(&self.invocation.run_in);
         command.stdin(Stdio::null()).stdout(create(STDOUT)?).stderr(create(STDERR)?);
         Ok(command)
     }
 
     /// Why the program did not start. That is the user's to mend, unless the machine has run out of something.
     pub fn cannot_start(&self, error: &io::Error) -> Error {
-        let program = &self.invocation.program;
+        let program = &self.invocation.steps[self.step].program;
         let hint = match error.kind() {
             io::ErrorKind::NotFound if program.is_absolute() && program.exists() => {
                 "; see that the interpreter on its first line exists, and that the line does not end in CRLF"
@@ -104,7 +147,9 @@ impl Scratch {
             }
             _ => "",
         };
-        Error::Input(format!("cannot start the simulator `{}`: {error}{hint}", program.display()))
+        Error::Input(
+            self.in_step(format!("cannot start the simulator `{}`: {error}{hint}", program.display())),
+        )
     }
 
     /// Takes note that its parent is now `parent`.
@@ -168,13 +213,20 @@ impl Scratch {
         names.map(|name| last_bytes(&self.path.join(name), MOST_LOG_BYTES))
     }
 
+    /// Both streams, each read as it is asked for.
+    pub fn streams(&self) -> impl Iterator<Item = Vec<u8>> {
+        [STDOUT, STDERR].into_iter().map(|name| last_bytes(&self.path.join(name), MOST_LOG_BYTES))
+    }
+
     pub fn path(&self) -> &Path {
         &self.path
     }
 
     /// `cause` with the simulator's last words, in a form that is the same wherever the run folder is.
     pub fn explain(&self, cause: &str) -> String {
-        let errors = tail(&self.path.join(STDERR));
+        let path = self.path.join(STDERR);
+        let errors = last_bytes(&path, length(&path).saturating_sub(self.earlier_errors).min(SHOWN_BYTES));
+        let errors = String::from_utf8_lossy(&errors);
         let last = errors.lines().rfind(|line| !line.trim().is_empty());
         let text = last.map_or_else(|| cause.to_owned(), |last| format!("{cause}; it said: {}", last.trim()));
         one_line(&text.replace(&*self.path.to_string_lossy(), "{dir}"), 400)
@@ -197,11 +249,17 @@ impl Scratch {
 
     /// The command and the files, for a person to read.
     pub fn transcript(&self) -> String {
-        let Invocation { program, arguments, run_in, files, output_file, .. } = &self.invocation;
-        let words = std::iter::once(program.as_os_str()).chain(arguments.iter().map(AsRef::as_ref));
-        let command: Vec<String> = words.map(|word| quoted(&word.to_string_lossy())).collect();
-        let mut text = format!("Command: {}\nRun in: {}\n", command.join(" "), run_in.display());
-        let name = |file: &Path| file.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let Invocation { steps, run_in, copies, files, output_file, .. } = &self.invocation;
+        let mut text = String::new();
+        for (Step { program, arguments, .. }, number) in steps.iter().zip(1..) {
+            let words = std::iter::once(program.as_os_str()).chain(arguments.iter().map(AsRef::as_ref));
+            let command: Vec<String> = words.map(|word| quoted(&word.to_string_lossy())).collect();
+            let title = if steps.len() == 1 { "Command".to_owned() } else { format!("Step {number}") };
+            text += &format!("{title}: {}\n", command.join(" "));
+        }
+        text += &format!("Run in: {}\n", run_in.display());
+        text.extend(copies.iter().map(|(source, _)| format!("Copied: {}\n", source.display())));
+        let name = |file: &Path| file.strip_prefix(&self.path).unwrap_or(file).display().to_string();
         let sections = (files.iter().map(|(file, _)| (format!("Sent in {}", name(file)), file.as_path())))
             .chain([
                 ("Standard output".to_owned(), Path::new(STDOUT)),

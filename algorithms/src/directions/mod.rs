@@ -4,5 +4,7 @@ pub mod coordinate;
 mod dense;
 pub mod halton;
 pub mod ortho_mads;
+pub mod ortho_quad;
+pub mod single;
 pub mod sobol;
 pub mod tangent_cone;

@@ -58,14 +58,17 @@ fn complete(mut basis: Vec<Vec<f64>>, count: Count) -> Vec<Vec<f64>> {
     basis
 }
 
+/// A random orthogonal basis. If it `is_turned`, no column points away from the last success.
+pub(super) fn random_basis(context: &mut Context<'_>, is_turned: bool) -> Vec<Vec<f64>> {
+    let normal: Vec<f64> = (0..context.space().dimension()).map(|_| context.normal()).collect();
+    let heading = crate::ordering::last_success::heading(context).filter(|_| is_turned);
+    let Some(heading) = heading else { return reflection(&normal) };
+    reflection(&normal).iter().map(|column| scaled(column, 1_f64.copysign(dot(column, &heading)))).collect()
+}
+
 #[typetag::serde(name = "ortho_mads")]
 impl Directions for OrthoMads {
     fn generate(&mut self, context: &mut Context<'_>, _poll: Poll) -> Result<Vec<Vec<f64>>> {
-        let normal: Vec<f64> = (0..context.space().dimension()).map(|_| context.normal()).collect();
-        let heading =
-            crate::ordering::last_success::heading(context).filter(|_| self.count == Count::OneMore);
-        let Some(heading) = heading else { return Ok(householder_directions(normal, self.count)) };
-        let turn = |column: &Vec<f64>| scaled(column, 1_f64.copysign(dot(column, &heading)));
-        Ok(complete(reflection(&normal).iter().map(turn).collect(), self.count))
+        Ok(complete(random_basis(context, self.count == Count::OneMore), self.count))
     }
 }

@@ -21,20 +21,31 @@ pub struct ModelOrdering {}
 
 yurt_core::describe!(Ordering, "model", ModelOrdering);
 
+/// Models of the outputs around `centre` at the size of a poll, if there are points enough.
+pub(crate) fn poll_models(context: &Context<'_>, centre: usize) -> Option<Models> {
+    let most = sample::default_size(context.space().dimension());
+    Models::around(samples(context), centre, &context.sizes().frame, 2.0, most)
+}
+
+/// What the `models` predict of `point`, as a key of which less is better.
+pub(crate) fn predicted_rank(context: &Context<'_>, models: &Models, point: &[f64]) -> (bool, f64, f64) {
+    let outputs = models.values(&models.step_to(point));
+    let rows = context.space().rows.iter().zip(&outputs[1..]);
+    let violation: f64 = rows.map(|(row, &value)| row.violation(value)).sum();
+    (context.judge(&outputs, 0.0) != Verdict::Success, context.merit(&outputs), violation)
+}
+
 #[typetag::serde(name = "model")]
 impl TrialOrdering for ModelOrdering {
     fn score(&mut self, context: &mut Context<'_>, centre: usize, points: &[Vec<f64>]) -> Result<Vec<f64>> {
-        let most = sample::default_size(context.space().dimension());
-        let Some(models) = Models::around(samples(context), centre, &context.sizes().frame, 2.0, most) else {
+        let Some(models) = poll_models(context, centre) else {
             return LastSuccess {}.score(context, centre, points);
         };
-        let rank = |point: &Vec<f64>| {
-            let outputs = models.values(&models.step_to(point));
-            let rows = context.space().rows.iter().zip(&outputs[1..]);
-            let violation: f64 = rows.map(|(row, &value)| row.violation(value)).sum();
-            (context.judge(&outputs, 0.0) != Verdict::Success, context.merit(&outputs), violation)
-        };
-        let ranks: Vec<_> = points.iter().map(rank).collect();
-        Ok(ranks.iter().map(|rank| ranks.iter().filter(|other| *other < rank).count() as f64).collect())
+        Ok(places(&Vec::from_iter(points.iter().map(|point| predicted_rank(context, &models, point)))))
     }
+}
+
+/// For each of the `keys`, how many are less.
+pub(super) fn places<T: PartialOrd>(keys: &[T]) -> Vec<f64> {
+    keys.iter().map(|key| keys.iter().filter(|other| *other < key).count() as f64).collect()
 }

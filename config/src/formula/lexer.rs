@@ -62,6 +62,21 @@ pub(crate) fn is_name(text: &str) -> bool {
     text.starts_with(begins_name) && text.chars().all(continues_name)
 }
 
+/// The names in the formula `text`, those of functions and properties too.
+pub(crate) fn names_in(mut text: &str) -> Vec<&str> {
+    let mut names = Vec::new();
+    loop {
+        text = text.trim_start();
+        let (token, length) = first_token(text);
+        match token {
+            Token::End => return names,
+            Token::Name => names.push(&text[..length]),
+            _ => {}
+        }
+        text = &text[length..];
+    }
+}
+
 /// The token that `text` begins with, and its length in bytes.
 pub(super) fn first_token(text: &str) -> (Token, usize) {
     let Some(first) = text.chars().next() else { return (Token::End, 0) };

@@ -6,7 +6,7 @@ mod value;
 
 use std::{collections::HashMap, sync::Arc};
 
-pub(crate) use lexer::{Relation, is_name};
+pub(crate) use lexer::{Relation, is_name, names_in};
 pub(crate) use value::{Shape, Value};
 use yurt_core::Choices;
 pub(crate) use yurt_numerics::expression::{Binary, Graph, Program, Slot};

@@ -4,6 +4,7 @@ use yurt_core::Variable;
 
 use super::{
     grammar::{Entry, word},
+    keywords::OTHER_METHODS,
     outputs::Outputs,
     parameters::{Parameters, flag},
     vector,
@@ -31,16 +32,25 @@ pub(super) fn read(
         parameters.value("QUAD_MODEL_SEARCH", wants_models)?.or(is_disabled("MODELS").then_some(false));
     // Coordinate search is a poll alone, so it has only the searches that the file asks for.
     let is_coordinate = parameters.flag("CS_OPTIMIZATION")? == Some(true);
-    let unless_wished = is_coordinate.then_some(false);
+    let method = other_method(parameters)?;
+    let is_simplex = matches!(method, Some(("NM_OPTIMIZATION", _)));
+    let unless_wished = (is_coordinate || is_simplex).then_some(false);
     let models = models.or(unless_wished);
     // `auto` leans on its models, so without them NOMAD's own method is the better match.
     let base = match (is_pip, models) {
         (true, Some(false)) => "mads-pip",
         (true, _) => "mads-pip-qms",
         (false, Some(false)) => "mads-pb",
-        (false, _) if is_coordinate => "mads-pb-qms",
+        (false, _) if is_coordinate || is_simplex => "mads-pb-qms",
         (false, _) => "auto",
     };
+    if let Some((name, keyword)) = method {
+        let search = if is_simplex { " with the search `nelder_mead`" } else { "" };
+        parameters.notice(
+            &keyword,
+            format!("yurt lacks the method of {name}, and runs its nearest: `{base}`{search}"),
+        );
+    }
     let step_settings = step_settings(parameters, variables)?;
     let stops_on_size = step_settings.iter().any(|(path, _)| path.starts_with("step.min_"));
     let sample_size = parameters.value("LH_EVAL", Node::count)?.filter(|&size: &usize| size > 0);
@@ -51,7 +61,7 @@ pub(super) fn read(
             let wishes = [
                 ("speculative", parameters.flag("SPECULATIVE_SEARCH")?.or(unless_wished)),
                 ("quadratic_model", models),
-                ("nelder_mead", parameters.flag("NM_SEARCH")?),
+                ("nelder_mead", parameters.flag("NM_SEARCH")?.max(is_simplex.then_some(true))),
                 ("restart", stops_on_size.then_some(false)),
             ];
             searches(base, &wishes, parameters.take("LH_SEARCH"))?
@@ -79,6 +89,18 @@ pub(super) fn read(
     Ok(Translation { node, step_settings, sample_size })
 }
 
+/// The keyword that selects one of NOMAD's other methods, if any does, by name and as it stands in the file.
+fn other_method(parameters: &mut Parameters) -> Result<Option<(&'static str, Node)>> {
+    let mut chosen = None;
+    for name in OTHER_METHODS.split_whitespace() {
+        let keyword = parameters.keyword(name);
+        if parameters.flag(name)? == Some(true) {
+            chosen = chosen.or(keyword.map(|keyword| (name, keyword)));
+        }
+    }
+    Ok(chosen)
+}
+
 /// A component with the settings that the keywords in `settings` give.
 fn component(parameters: &mut Parameters, name: &str, settings: &[(&str, &str)]) -> Result<Node> {
     let mut component = Node::map([("type", name.into())]);
@@ -104,6 +126,10 @@ fn pip(parameters: &mut Parameters) -> Result<Node> {
 /// The progressive barrier, if the file has a setting of it or an output of type `PEB`.
 fn progressive_barrier(parameters: &mut Parameters, outputs: &Outputs) -> Result<Option<Node>> {
     let mut barrier = component(parameters, "progressive_barrier", &[("H_MAX_0", "h_max"), ("RHO", "rho")])?;
+    if let Some(rho) = barrier.get("rho").filter(|rho| rho.number().is_ok_and(|rho| rho < 0.0)) {
+        parameters.notice(rho, "a negative RHO has no effect: the feasible incumbent gets the full poll");
+        barrier = barrier.without("rho");
+    }
     let to_extreme = outputs.progressive_to_extreme();
     if to_extreme.contains(&true) {
         let each = || Node::list(to_extreme.iter().map(Node::plain));
@@ -156,8 +182,8 @@ fn ordering(parameters: &mut Parameters) -> Result<Option<&'static str>> {
     let choices = [
         ("QUADRATIC_MODEL", (Some("model"), None)),
         ("DIR_LAST_SUCCESS", (Some("last_success"), None)),
-        ("LEXICOGRAPHICAL", (Some("none"), Some("the points are tried in the order generated"))),
-        ("RANDOM", (Some("none"), Some("the points are tried in the order generated"))),
+        ("LEXICOGRAPHICAL", (Some("lexicographic"), None)),
+        ("RANDOM", (Some("random"), None)),
         ("SURROGATE", (None, Some("yurt does not call a surrogate, and keeps its own order"))),
     ];
     let (ordering, remark) = entry.value()?.choice("order", &choices)?;
@@ -174,15 +200,16 @@ fn directions(parameters: &mut Parameters, is_coordinate: bool) -> Result<Option
         let phrase = entry.phrase();
         let (chosen, stand_in) = match &phrase.split(' ').collect::<Vec<_>>()[..] {
             ["ORTHO", "2N"] => (ortho("2n"), None),
-            ["ORTHO"] | ["ORTHO", "N+1"] | ["ORTHO", "N+1", "NEG"] => (ortho("n+1"), None),
+            ["ORTHO", "N+1", "NEG"] => (ortho("n+1"), None),
+            ["ORTHO"] | ["ORTHO", "N+1"] | ["ORTHO", "N+1", "QUAD"] => ("ortho_quad".into(), None),
+            ["SINGLE"] | ["ORTHO" | "LT", "1"] => ("single".into(), None),
+            ["DOUBLE"] | ["ORTHO" | "LT", "2"] => {
+                (Node::map([("type", "single".into()), ("opposite", Node::plain(true))]), None)
+            }
             ["CS"] | ["GPS"] | ["GPS", "2N"] | ["GPS", "2N", "STATIC"] => ("coordinate".into(), None),
             ["GPS", ..] => ("coordinate".into(), Some("CS")),
             ["LT"] | ["LT", "2N"] => (ortho("2n"), Some("ORTHO 2N")),
-            ["ORTHO", "N+1", "QUAD" | "UNI"]
-            | ["N+1", "UNI"]
-            | ["SINGLE" | "DOUBLE"]
-            | ["ORTHO" | "LT", "1" | "2"]
-            | ["LT", "N+1"] => (ortho("n+1"), Some("ORTHO N+1 NEG")),
+            ["ORTHO", "N+1", "UNI"] | ["N+1", "UNI"] | ["LT", "N+1"] => (ortho("n+1"), Some("ORTHO N+1 NEG")),
             _ => {
                 let valid =
                     ["ORTHO 2N", "ORTHO N+1 NEG", "ORTHO N+1 QUAD", "N+1 UNI", "SINGLE", "DOUBLE", "CS"];

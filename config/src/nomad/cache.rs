@@ -30,20 +30,26 @@ pub struct Cached {
     pub outputs: Vec<f64>,
     /// Whether the blackbox was called and failed.
     pub has_failed: bool,
+    /// Its outputs as they were printed.
+    pub answer: String,
     /// The line is written back as it was, since it may hold a surrogate's outputs.
     line: String,
 }
 
 impl Cached {
     /// A point that the blackbox has been called at.
-    pub fn new(x: &[f64], outputs: &[f64], has_failed: bool) -> Self {
+    pub fn new(x: &[f64], answer: &str, has_failed: bool) -> Self {
         let status = if has_failed { "BB_EVAL_FAILED" } else { "BB_EVAL_OK" };
-        let (point, values) = (output_line(x), output_line(outputs));
-        let line = format!("( {point} ) {status} ( {values} ) SURROGATE_EVAL_NOT_STARTED ( )");
+        let line = format!("( {} ) {status} ( {answer} ) SURROGATE_EVAL_NOT_STARTED ( )", output_line(x));
         Self {
             x: x.to_vec(),
-            outputs: if has_failed { Vec::new() } else { outputs.to_vec() },
+            outputs: if has_failed {
+                Vec::new()
+            } else {
+                answer.split_whitespace().map(nomad_output).collect()
+            },
             has_failed,
+            answer: answer.to_owned(),
             line,
         }
     }
@@ -65,11 +71,15 @@ impl Cached {
                 counted(x.len(), "value")
             ));
         }
-        let mut cached = Self { x, outputs: Vec::new(), has_failed: false, line: line.to_owned() };
+        let mut cached =
+            Self { x, outputs: Vec::new(), has_failed: false, answer: String::new(), line: line.to_owned() };
         let (status, answer) = rest.split_once('(').unwrap_or((rest, ""));
         match status.trim().trim_start_matches("BB_") {
             "EVAL_OK" => {
-                let (answer, _) = answer.split_once(')').ok_or_else(malformed)?;
+                // An output that is text may hold a bracket.
+                let end = answer.find(") SURROGATE_").or_else(|| answer.rfind(')'));
+                let answer = &answer[..end.ok_or_else(malformed)?];
+                answer.trim().clone_into(&mut cached.answer);
                 cached.outputs = answer.split_whitespace().map(nomad_output).collect();
                 if cached.outputs.len() != outputs {
                     let given = counted(cached.outputs.len(), "output");

@@ -13,6 +13,16 @@ use crate::{Result, yaml::Node};
 /// The keywords that are read here, and that a problem file has no key for.
 const KEYWORDS: [&str; 5] = ["DISPLAY_STATS", "STATS_FILE", "HISTORY_FILE", "SOLUTION_FILE", "CACHE_FILE"];
 
+/// With any of these, a run goes on from the cache file, and `MAX_BB_EVAL` is the total over all runs.
+const CONTINUING: [&str; 3] =
+    ["USE_CACHE_FILE_FOR_RERUN", "HOT_RESTART_READ_FILES", "HOT_RESTART_WRITE_FILES"];
+
+/// The cache file of such a run, if it names none.
+const DEFAULT_CACHE: &str = "cache.txt";
+
+/// From this `DISPLAY_DEGREE` on, every evaluation is shown.
+const FULL_DISPLAY: usize = 3;
+
 /// What a parameter file asks for that a problem file cannot.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -35,6 +45,8 @@ pub struct Extras {
     pub solution_is_feasible: bool,
     /// The file of known evaluations, which is read and then extended.
     pub cache_file: Option<PathBuf>,
+    /// Whether its points use up budget.
+    pub cache_counts: bool,
     /// The most processes, where each takes a block of points.
     pub max_blocks: Option<usize>,
     /// The keywords of the file that stand for the display and the files above.
@@ -84,6 +96,13 @@ impl OutputFile {
     }
 }
 
+/// A `DISPLAY_DEGREE`, which NOMAD 3 also takes by name, or as a digit for each of four parts of its algorithm.
+fn degree(word: &str) -> Option<usize> {
+    let names = ["NO_DISPLAY", "MINIMAL_DISPLAY", "NORMAL_DISPLAY", "FULL_DISPLAY"];
+    let first = word.chars().next()?.to_digit(10).map(|digit| digit as usize);
+    first.or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(word)))
+}
+
 impl Extras {
     pub(super) fn read(
         parameters: &mut Parameters,
@@ -91,7 +110,15 @@ impl Extras {
         dimension: usize,
         outputs: &Outputs,
     ) -> Result<Self> {
-        let keywords = KEYWORDS.into_iter().filter(|name| parameters.keyword(name).is_some()).collect();
+        let given = KEYWORDS.into_iter().filter(|name| parameters.keyword(name).is_some());
+        let (mut keywords, mut cache_counts) = (Vec::from_iter(given), false);
+        for name in CONTINUING {
+            if parameters.flag(name)? == Some(true) {
+                keywords.push(name);
+                cache_counts = true;
+            }
+        }
+        let cache_file = parameters.value("CACHE_FILE", |name| Ok(folder.join(word(name))))?;
         let with_seed = parameters.flag("ADD_SEED_TO_FILE_NAMES")?.unwrap_or(true);
         let file = |name: &Node, with_seed: bool| {
             let name = Path::new(word(name));
@@ -103,19 +130,20 @@ impl Extras {
         let stats = parameters
             .take("STATS_FILE")
             .map(|entry| (file(&entry.values[0], with_seed), Format::read(&entry.values[1..], parameters)));
-        let is_silent = |degree: &Node| Ok(["0", "NO_DISPLAY"].contains(&&*word(degree).to_uppercase()));
-        let is_silent = parameters.value("DISPLAY_DEGREE", is_silent)? == Some(true);
-        let display = parameters.take("DISPLAY_STATS").filter(|_| !is_silent);
+        let degree = parameters.value("DISPLAY_DEGREE", |node| Ok(degree(word(node))))?.flatten();
+        let is_full = degree >= Some(FULL_DISPLAY);
+        let fields = parameters.take("DISPLAY_STATS").map(|entry| entry.values);
+        let display = fields.or(is_full.then(Vec::new)).filter(|_| degree != Some(0));
         let period = |node: &Node| if is_unlimited(node) { Ok(0) } else { node.count() };
         Ok(Self {
-            display: display.map(|entry| Format::read(&entry.values, parameters)),
+            display: display.map(|fields| Format::read(&fields, parameters)),
             header_period: parameters
                 .value("DISPLAY_HEADER", period)?
                 .or(Some(40))
                 .filter(|&lines| lines > 0),
             stats,
             selection: Selection {
-                all: parameters.flag("DISPLAY_ALL_EVAL")?.unwrap_or(false),
+                all: parameters.flag("DISPLAY_ALL_EVAL")?.unwrap_or(false) || is_full,
                 unsuccessful: parameters.flag("DISPLAY_UNSUCCESSFUL")?.unwrap_or(false),
                 infeasible: parameters.flag("DISPLAY_INFEASIBLE")?.unwrap_or(true),
                 failed: parameters.flag("DISPLAY_FAILED")?.unwrap_or(false),
@@ -124,7 +152,8 @@ impl Extras {
             solution,
             solution_at_end: parameters.flag("SOLUTION_FILE_FINAL")?.unwrap_or(false),
             solution_is_feasible: parameters.flag("SOLUTION_FILE_FEAS_ONLY")?.unwrap_or(true),
-            cache_file: parameters.value("CACHE_FILE", |name| Ok(folder.join(word(name))))?,
+            cache_file: cache_file.or(cache_counts.then(|| folder.join(DEFAULT_CACHE))),
+            cache_counts,
             max_blocks: None,
             keywords,
             step_settings: Vec::new(),

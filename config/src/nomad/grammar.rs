@@ -83,11 +83,20 @@ pub(super) fn tokens(line: &str, start: &Place, room: usize) -> Result<Vec<Node>
         }
         let mut offset = column;
         for piece in pieces {
-            tokens.push(Node::from(piece).at(&start.at(start.line(), offset)));
+            tokens.push(Node::from(without_constant(piece)).at(&start.at(start.line(), offset)));
             offset += piece.chars().count();
         }
         column += token[..length].chars().count();
         rest = &token[length..];
+    }
+}
+
+/// `word`, or the value of the C++ constant that it names. NOMAD's guide gives defaults so, and people copy them.
+fn without_constant(word: &str) -> &str {
+    match word {
+        "NOMAD::INF" | "+NOMAD::INF" | "NOMAD::P_INF" | "NOMAD::INF_SIZE_T" | "NOMAD::P_INF_INT" => "inf",
+        "-NOMAD::INF" | "NOMAD::M_INF" => "-inf",
+        _ => word,
     }
 }
 

@@ -11,7 +11,13 @@ const READ: &str = "\
     MADSPIP_OPTIMIZATION_SWITCH_FEASIBILITY_THRESHOLD MAX_BB_EVAL MAX_BLOCK_EVAL MAX_EVAL MAX_TIME MIN_FRAME_SIZE
     MIN_MESH_SIZE NB_THREADS_PARALLEL_EVAL NM_SEARCH PERIODIC_VARIABLE QUAD_MODEL_SEARCH REJECT_UNKNOWN_PARAMETERS
     RHO SEED SOLUTION_FILE SOLUTION_FILE_FEAS_ONLY SOLUTION_FILE_FINAL SPECULATIVE_SEARCH STATS_FILE STOP_IF_FEASIBLE
-    UPPER_BOUND X0";
+    UPPER_BOUND X0 HOT_RESTART_READ_FILES HOT_RESTART_WRITE_FILES MAX_ITERATIONS STOP_IF_PHASE_ONE_SOLUTION
+    USE_CACHE_FILE_FOR_RERUN";
+
+/// These select a method of NOMAD's that leaves the problem and the protocol as they are, so another can stand in.
+pub(super) const OTHER_METHODS: &str = "\
+    NM_OPTIMIZATION ADS_OPTIMIZATION COOP_MADS_OPTIMIZATION PSD_MADS_OPTIMIZATION QP_OPTIMIZATION
+    QUAD_MODEL_OPTIMIZATION RANDOM_ALGO_OPTIMIZATION SGTELIB_MODEL_EVAL SSD_MADS_OPTIMIZATION VNS_MADS_OPTIMIZATION";
 
 /// These may stand on several lines, which add up.
 const REPEATABLE: &str = "\
@@ -35,12 +41,6 @@ const RENAMED: &[(&str, &str)] = &[
 
 /// These change the problem, the protocol or the method in a way that yurt lacks, unless their value is `no`.
 const REFUSED: &[(&str, &str)] = &[
-    (
-        "it selects an algorithm that yurt does not have",
-        "ADS_OPTIMIZATION COOP_MADS_OPTIMIZATION NM_OPTIMIZATION PSD_MADS_OPTIMIZATION QP_OPTIMIZATION
-         QUAD_MODEL_OPTIMIZATION RANDOM_ALGO_OPTIMIZATION SGTELIB_MODEL_EVAL SSD_MADS_OPTIMIZATION
-         VNS_MADS_OPTIMIZATION",
-    ),
     ("yurt does not look for discontinuities", "DISCO_MADS_OPTIMIZATION"),
     (
         "yurt has no BiMADS; a front needs only several OBJ outputs, and MAX_BB_EVAL is its budget",
@@ -59,12 +59,9 @@ const REFUSED: &[(&str, &str)] = &[
 const REMARKS: &[(&str, &str)] = &[
     ("each call has its own folder, below the run folder", "TMP_DIR"),
     ("yurt does not call a surrogate", "EVAL_SURROGATE_COST SURROGATE_EXE SURROGATE_MAX_BLOCK_SIZE"),
-    (
-        "to go on with a run, give its folder with --output and add --resume",
-        "HOT_RESTART_FILE HOT_RESTART_ON_USER_INTERRUPT HOT_RESTART_READ_FILES HOT_RESTART_WRITE_FILES
-         USE_CACHE_FILE_FOR_RERUN",
-    ),
-    ("limit the run with MAX_BB_EVAL or MAX_TIME", "MAX_CONSECUTIVE_FAILED_ITERATIONS MAX_ITERATIONS"),
+    ("the cache file and the run folder hold all that is needed to go on", "HOT_RESTART_FILE"),
+    ("to go on with a run, give its folder with --output and add --resume", "HOT_RESTART_ON_USER_INTERRUPT"),
+    ("limit the run with MAX_BB_EVAL, MAX_ITERATIONS or MAX_TIME", "MAX_CONSECUTIVE_FAILED_ITERATIONS"),
     ("yurt never evaluates a point twice", "EVAL_USE_CACHE"),
     ("the run folder has these counts", "EVAL_STATS_FILE"),
 ];
@@ -78,8 +75,11 @@ const TUNING: &str = "\
     OPPORTUNISTIC_LH ORTHO_MESH_REFINE_FREQ POINT_DISPLAY_LIMIT POINT_FORMAT PROBLEM_DIR RANDOM_EVAL_SORT
     RNG_ALT_SEEDING SCALING SEARCH_METHOD_MESH_PROJECTION SET_FILE SET_FILE_NAME SGTE_CACHE_FILE SGTE_EVAL_SORT
     SIMPLE_LINE_SEARCH SIMPLE_MADS_WITH_VNS SNAP_TO_BOUNDS SOL_FORMAT SPECULATIVE_SEARCH_BASE_FACTOR
-    SPECULATIVE_SEARCH_MAX STOP_IF_PHASE_ONE_SOLUTION SUBPROBLEM_MAX_BB_EVAL SYSTEM_FILE_NAME
-    TRIAL_POINT_MAX_ADD_UP UNDEF_STR USER_CALLS_ENABLED USER_SEARCH VARIABLE_GROUP";
+    SPECULATIVE_SEARCH_MAX SUBPROBLEM_MAX_BB_EVAL SYSTEM_FILE_NAME
+    TRIAL_POINT_MAX_ADD_UP UNDEF_STR USER_CALLS_ENABLED USER_SEARCH VARIABLE_GROUP
+    CLOSED_BRACE EXTENDED_POLL_ENABLED EXTENDED_POLL_TRIGGER HALTON_SEED INITIAL_MESH_INDEX MESH_COARSENING_EXPONENT
+    MESH_REFINING_EXPONENT MESH_UPDATE_BASIS OPEN_BRACE OPPORTUNISTIC_CACHE_SEARCH OPPORTUNISTIC_LUCKY_EVAL
+    OPPORTUNISTIC_MIN_EVAL OPPORTUNISTIC_MIN_F_IMPRVMT OPPORTUNISTIC_MIN_NB_SUCCESS POLL_UPDATE_BASIS";
 
 /// So does every other keyword that begins with one of these.
 const TUNING_FAMILIES: &str = "\
@@ -122,7 +122,7 @@ pub(super) fn remark(name: &str) -> &'static str {
 /// The keywords that have a name of their own, the commonest first.
 pub(super) fn all() -> impl Iterator<Item = &'static str> {
     let explained = REFUSED.iter().chain(REMARKS).map(|(_, list)| *list);
-    [READ, TUNING].into_iter().chain(explained).flat_map(str::split_whitespace)
+    [READ, OTHER_METHODS, TUNING].into_iter().chain(explained).flat_map(str::split_whitespace)
 }
 
 pub(super) fn is_known(name: &str) -> bool {

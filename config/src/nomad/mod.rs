@@ -25,6 +25,7 @@ pub use cache::{Cache, Cached};
 pub use extras::{Extras, OutputFile, Selection};
 use grammar::Entry;
 use outputs::Outputs;
+pub(crate) use outputs::TOLERANCE;
 pub use outputs::output_line;
 use parameters::Parameters;
 pub use stats::{Field, Figure, Format};
@@ -59,7 +60,15 @@ pub(crate) fn translate(text: &str, name: &str, folder: &Path) -> Result<Transla
     let mut extras = Extras::read(&mut parameters, folder, dimension, &outputs)?;
     let problem = variables::read(&mut parameters, dimension, &folders, &outputs, &extras)?;
 
-    let block_size = parameters.at_least_one("BB_MAX_BLOCK_SIZE")?.min(MAX_WORKERS);
+    // Without a limit, a block is a poll. More workers would make the searches ask for more points.
+    let size = |node: &Node| {
+        if parameters::is_unlimited(node) {
+            Ok(2 * dimension)
+        } else {
+            node.at_least_one("BB_MAX_BLOCK_SIZE")
+        }
+    };
+    let block_size = parameters.value("BB_MAX_BLOCK_SIZE", size)?.unwrap_or(1).min(MAX_WORKERS);
     let workers =
         block_size.saturating_mul(parameters.at_least_one("NB_THREADS_PARALLEL_EVAL")?).min(MAX_WORKERS);
     let blackbox = command::blackbox(&mut parameters, &folders, &outputs, block_size)?;
@@ -109,12 +118,16 @@ fn stop(
     extras.max_blocks = blocks.filter(|_| block_size > 1);
     let in_blocks = blocks.map(|blocks| blocks.saturating_mul(block_size));
     let budgets = [parameters.limit("MAX_BB_EVAL")?, parameters.limit("MAX_EVAL")?, in_blocks, sample_size];
+    let iterations =
+        |node: &Node| (!parameters::is_unlimited(node)).then(|| node.count::<usize>()).transpose();
     let seconds = |node: &Node| Ok(Some(node.clone()).filter(|_| !parameters::is_unlimited(node)));
     Ok(Node::map_of_given([
         ("max_evaluations", budgets.into_iter().flatten().min().map(Node::plain)),
         ("max_seconds", parameters.value("MAX_TIME", seconds)?.flatten()),
         ("target", parameters.take("F_TARGET").map(target).transpose()?),
         ("when_feasible", parameters.flag("STOP_IF_FEASIBLE")?.map(Node::plain)),
+        ("max_iterations", parameters.value("MAX_ITERATIONS", iterations)?.flatten().map(Node::plain)),
+        ("when_admissible", parameters.flag("STOP_IF_PHASE_ONE_SOLUTION")?.map(Node::plain)),
     ]))
 }
 

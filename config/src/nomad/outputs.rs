@@ -22,7 +22,7 @@ const OBJECTIVE: &str = "f";
 const COUNTED: &str = "counted";
 
 /// NOMAD takes numbers within this of each other as equal.
-const TOLERANCE: f64 = 1e-13;
+pub(crate) const TOLERANCE: f64 = 1e-13;
 
 /// An equality adds its square to the violation, so it holds within the root of [`TOLERANCE`].
 const EQUALITY_TOLERANCE: f64 = 3.16e-7;
@@ -137,7 +137,7 @@ impl Outputs {
                 Role::Counted | Role::Extra => {}
                 _ if value.is_nan() => return None,
                 Role::Objective if objective.is_nan() => objective = value,
-                Role::Unrelaxable if value > 0.0 => violation = f64::INFINITY,
+                Role::Unrelaxable if value > TOLERANCE => violation = f64::INFINITY,
                 Role::Relaxable if value > self.tolerance => violation += value * value,
                 Role::Equality if value.abs() > EQUALITY_TOLERANCE => violation += value * value,
                 _ => {}

@@ -1,7 +1,7 @@
 //! The lines of `DISPLAY_STATS` and `STATS_FILE`: fields such as `BBE` and `%.2fOBJ`, and text between them.
 
 use super::{grammar::word, output_line, parameters::Parameters};
-use crate::yaml::Node;
+use crate::{text::scientific, yaml::Node};
 
 /// Something that is known of an evaluation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +10,8 @@ pub enum Field {
     Counted,
     /// All calls so far.
     Calls,
+    /// The number of its call.
+    Number,
     /// The calls so far that count and were feasible.
     Feasible,
     /// The calls so far that count and were not feasible, but did not fail.
@@ -38,7 +40,9 @@ pub enum Field {
 
 const FIELDS: &[(&str, Field)] = &[
     ("BBE", Field::Counted),
+    ("ALGO_BBE", Field::Counted),
     ("EVAL", Field::Calls),
+    ("TAG", Field::Number),
     ("FEAS_BBE", Field::Feasible),
     ("INF_BBE", Field::Infeasible),
     ("CACHE_SIZE", Field::Known),
@@ -186,11 +190,4 @@ impl Style {
         };
         format!("{:>width$}", if conversion.is_uppercase() { text.to_uppercase() } else { text })
     }
-}
-
-/// As C prints it, with a sign and two digits in the exponent.
-fn scientific(value: f64, precision: usize) -> String {
-    let text = format!("{value:.precision$e}");
-    let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    format!("{mantissa}e{:+03}", exponent.parse().unwrap_or(0))
 }

@@ -36,6 +36,8 @@ struct Compiled {
     counted: Option<usize>,
     /// Whether the program reads the call's seed, which is its last input.
     reads_seed: bool,
+    /// The constraints whose values count as 0 from there up to a little more, each with how much.
+    forgiven: Vec<(usize, f64)>,
     /// `define` and the objectives, as they are written back.
     entries: Vec<(&'static str, Option<Node>)>,
     /// The same for each entry of `constraints`, without its tolerance.
@@ -60,6 +62,11 @@ impl Formulas {
         let mut values = self.evaluate(x, outputs, seed);
         let objective = values.remove(0);
         let others = values.split_off(self.0.constraint_names.len());
+        for &(constraint, most) in &self.0.forgiven {
+            if (0.0..=most).contains(&values[constraint]) {
+                values[constraint] = 0.0;
+            }
+        }
         let mut reply = match values.iter().position(|value| !value.is_finite()) {
             Some(index) if objective.is_finite() => {
                 let name = excerpt(&self.0.constraint_names[index]);
@@ -175,11 +182,7 @@ impl Formulas {
         Inputs { outputs, counted, scenarios, seed, data }: Inputs<'_>,
         problem: &mut Problem,
     ) -> Result<Self> {
-        let mut defined = Vec::new();
-        for (name, formula) in root.optional("define", Node::entries)?.unwrap_or_default() {
-            let value = scope.formula(formula)?;
-            defined.push((Node::from(scope.declare(name, Ok(value))?.as_str()), written(formula)));
-        }
+        let defined = super::define::read(root.get("define"), &mut scope)?;
         let objectives = Objectives::read(root, &mut scope, problem)?;
         let (mut results, mut constraint_scenarios) = (vec![objectives.slots[0]], Vec::new());
         let residuals = Residuals::of(&mut scope, results[0], data, &scenarios).filter(|residuals| {
@@ -212,6 +215,7 @@ impl Formulas {
             scenarios,
             residuals,
             counted,
+            forgiven: Vec::new(),
             entries: [
                 vec![("define", (!defined.is_empty()).then(|| Node::map(defined)))],
                 objectives.entries,
@@ -264,10 +268,19 @@ impl Formulas {
             )),
             counted: None,
             reads_seed: false,
+            forgiven: Vec::new(),
             entries: vec![("define", None), ("minimize", Some(objective.into()))],
             lines: Vec::new(),
             tolerance: DEFAULT_TOLERANCE,
         })))
+    }
+
+    /// Makes a value of up to `most` count as 0 in each unrelaxable constraint of `problem`, as NOMAD does. A
+    /// tolerance cannot do that, since those have none. The formulas must not have been cloned.
+    pub(crate) fn forgive(&mut self, problem: &Problem, most: f64) {
+        let unrelaxable = problem.constraints.iter().enumerate().filter(|(_, one)| one.unrelaxable);
+        Arc::get_mut(&mut self.0).expect("they have just been read").forgiven =
+            unrelaxable.map(|(index, _)| (index, most)).collect();
     }
 
     /// The objective as it was written.
@@ -321,7 +334,7 @@ pub(super) fn one_line(formula: &Node) -> String {
     formula.as_text().unwrap_or_default().trim().replace('\n', " ")
 }
 
-pub(super) fn written(formula: &Node) -> Node {
+pub(crate) fn written(formula: &Node) -> Node {
     one_line(formula).as_str().into()
 }
 

@@ -2,6 +2,8 @@
 
 mod catalogue;
 mod data;
+pub(crate) mod define;
+pub(crate) mod digits;
 mod fit;
 pub(crate) mod formulas;
 mod lists;

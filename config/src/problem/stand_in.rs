@@ -32,12 +32,12 @@ impl StandIn {
         let of_outputs =
             blackbox.items_of("outputs").iter().flat_map(|output| output.as_map().unwrap_or_default());
         let mut keys = blackbox.entries()?.iter().chain(of_outputs).map(|(key, _)| key);
-        if let Some(key) =
-            keys.find(|key| !matches!(key.as_text(), Some("formulas" | "outputs" | "name" | "count")))
+        if let Some(key) = keys
+            .find(|key| !matches!(key.as_text(), Some("formulas" | "outputs" | "digits" | "name" | "count")))
         {
             let error = key
                 .error(format!("`{}` cannot go with `formulas`, which take a command's place", key.text()?));
-            return Err(error.hint("a blackbox of formulas has only `formulas` and `outputs`"));
+            return Err(error.hint("a blackbox of formulas has only `formulas`, `outputs` and `digits`"));
         }
         scenarios.declare_one(&mut scope)?;
         seed.map(|key| scope.declare_seed(key)).transpose()?;

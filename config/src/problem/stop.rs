@@ -13,6 +13,8 @@ pub(crate) const KEYS: &[&str] = &[
     "max_consecutive_failures",
     "when_feasible",
     "precision",
+    "max_iterations",
+    "when_admissible",
 ];
 
 /// The tolerance of a `stall` that names none.
@@ -40,6 +42,8 @@ pub(crate) fn amend(mut stop: Stop, node: &Node) -> Result<Stop> {
             "precision" => stop.precision = Some(value.number()?),
             "stall" => stop.stall = Some(stall(value)?),
             "max_consecutive_failures" => stop.max_consecutive_failures = limit(value)?,
+            "max_iterations" => stop.max_iterations = limit(value)?,
+            "when_admissible" => stop.when_admissible = value.flag()?,
             _ => stop.when_feasible = value.flag()?,
         }
         stop.check().map_err(|fault| value.error(fault))?;
@@ -80,5 +84,7 @@ pub fn to_node(stop: &Stop, has_simulator: bool) -> Node {
         ("max_consecutive_failures", stop.max_consecutive_failures.map(Node::plain).or(unlimited)),
         ("when_feasible", stop.when_feasible.then(|| Node::plain(true))),
         ("precision", stop.precision.map(Node::from)),
+        ("max_iterations", stop.max_iterations.map(Node::plain)),
+        ("when_admissible", stop.when_admissible.then(|| Node::plain(true))),
     ])
 }

@@ -72,7 +72,12 @@ pub(super) fn has_comma_in_number(line: &str) -> bool {
 }
 
 fn values<'a>(lines: &[&'a str], labels: &[&str], reading: Reading) -> Result<Vec<Found<'a>>, String> {
-    let words = lines.iter().flat_map(|line| words(line));
+    // NOMAD parts its fields by spaces alone, and one that is not optimized may be any text.
+    let is_spaced =
+        reading == Reading::FirstLine && lines[0].split_ascii_whitespace().count() == labels.len();
+    let is_spaced = is_spaced && words(lines[0]).count() != labels.len();
+    let spaced = lines[0].split_ascii_whitespace().filter(|_| is_spaced);
+    let words = spaced.chain(lines.iter().filter(|_| !is_spaced).flat_map(|line| words(line)));
     let count = words.clone().count();
     if count != labels.len() {
         let noun = if words.take(1000).all(|word| number(word).is_some()) { "number" } else { "word" };

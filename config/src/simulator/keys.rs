@@ -1,23 +1,29 @@
 //! Reading the keys under `blackbox`, and writing them back.
 
-use std::{collections::HashMap, path::Path, time::Duration};
+use std::{
+    collections::BTreeSet,
+    path::{Component, Path, PathBuf},
+    time::Duration,
+};
 
-use yurt_core::Variable;
+use yurt_core::Digits;
 
 use super::{
-    Deck, INPUT_FILE, Simulator, Success,
+    Copied, Deck, INPUT_FILE, Names, Simulator, Success,
+    names::Reader,
     reading::{Reading, Take},
-    template::{Placeholder, Template, placeholders},
+    template::Template,
 };
 use crate::{
-    Output, Result, Scenarios, limits::MAX_DATA_BYTES, nearest, path, problem::outputs, text, text::checksum,
-    yaml::Node,
+    Output, Result, limits::MAX_STEPS, path, problem::outputs, text::checksum, text::excerpt, yaml::Node,
 };
 
 pub(crate) const KEYS: &[&str] = &[
     "command",
     "formulas",
     "templates",
+    "copy",
+    "digits",
     "run_in",
     "outputs",
     "read",
@@ -37,67 +43,33 @@ const TAKES: &[(&str, Take)] =
 const READINGS: &[(&str, Reading)] =
     &[("last_line", Reading::LastLine), ("first_line", Reading::FirstLine), ("by_name", Reading::ByName)];
 
-/// Makes templates, and notes the placeholders that seem misspelt.
-struct Templates<'a> {
-    names: HashMap<String, Placeholder>,
-    variables: &'a [Variable],
-    notices: &'a mut Vec<String>,
-    /// How many more unknown names are compared with the known ones. A deck in JSON or TeX may have very many.
-    lookups: usize,
-}
+/// The files that yurt keeps in a call's folder.
+const OWN_FILES: [&str; 3] = [INPUT_FILE, "yurt-stdout.txt", "yurt-stderr.txt"];
 
-impl Templates<'_> {
-    fn of_bytes(&mut self, bytes: &[u8], node: &Node) -> Result<Template> {
-        let template = Template::new(bytes, &self.names);
-        for name in template.names().filter(|name| !self.names.contains_key(name)) {
-            if let Some((owner, property)) = name.split_once('.')
-                && let Some(&Placeholder::Variable(index)) = self.names.get(owner)
-                && let Some(choices) = &self.variables[index].choices
-            {
-                let error = node.error(format!(
-                    "in `{{{name}}}`, the choices of `{owner}` have no property `{property}`"
-                ));
-                return Err(error.suggest(property, choices.properties.iter().map(|known| known.0.as_str())));
-            }
-        }
-        let strangers = template.names().filter(|name| !self.names.contains_key(name.as_str()));
-        let near = strangers.take(self.lookups).find_map(|name| {
-            self.lookups -= 1;
-            let mut known: Vec<&str> = self.names.keys().map(String::as_str).collect();
-            known.sort_unstable();
-            Some((nearest(&name, known)?, name))
-        });
-        if let Some((meant, name)) = near {
-            let message =
-                format!("`{{{name}}}` is no placeholder and stays as it is; did you mean `{{{meant}}}`?");
-            self.notices.push(node.place().notice(message));
-        }
-        Ok(template)
-    }
-
-    fn of_word(&mut self, node: &Node) -> Result<Template> {
-        let word = match node.as_map() {
-            // Without quotes, YAML reads `{input}` as a mapping.
-            Some([(name, value)]) if value.is_null() => format!("{{{}}}", name.text()?),
-            _ => node.text()?.to_owned(),
-        };
-        self.of_bytes(word.as_bytes(), node)
-    }
-
-    fn deck(&mut self, file: &Node, path: &Node, folder: &Path) -> Result<Deck> {
+/// The decks under `templates`, whose templates' paths start from `folder`.
+fn decks(blackbox: &Node, folder: &Path, reader: &mut Reader<'_>) -> Result<Vec<Deck>> {
+    let (mut decks, mut taken) = (Vec::new(), BTreeSet::from(OWN_FILES.map(PathBuf::from)));
+    for (file, path) in blackbox.optional("templates", Node::entries)?.unwrap_or_default() {
         let name = file.text()?;
-        if Path::new(name).file_name().is_none_or(|last| last != name) || name == INPUT_FILE {
-            let error = file.error(format!("`{name}` cannot be the name of an input deck"));
-            return Err(error.hint(format!("give a name without a folder, other than {INPUT_FILE}")));
+        let refusal = |hint: &str| {
+            file.error(format!("`{}` cannot be the name of an input deck", excerpt(name))).hint(hint)
+        };
+        let inner: PathBuf = Path::new(name).components().filter(|part| *part != Component::CurDir).collect();
+        let is_inside = inner.components().all(|part| matches!(part, Component::Normal(_)));
+        if !is_inside || inner.as_os_str().is_empty() || name.ends_with(std::path::is_separator) {
+            return Err(refusal(
+                "give a file inside the call's own folder, such as job.inp or constant/fluid",
+            ));
         }
-        let bytes = text::read_bytes(&folder.join(path.text()?), MAX_DATA_BYTES);
-        let bytes = bytes.map_err(|error| error.or_at(path.place()))?;
-        let template = match encoding_rs::Encoding::for_bom(&bytes) {
-            Some(_) => self.of_bytes(text::decode(&bytes).as_bytes(), path),
-            None => self.of_bytes(&bytes, path),
-        }?;
-        Ok(Deck { file: name.to_owned(), path: path.text()?.to_owned(), template })
+        let below = taken.range(inner.clone()..).next().filter(|other| other.starts_with(&inner));
+        if let Some(other) = below.or_else(|| inner.ancestors().find_map(|above| taken.get(above))) {
+            return Err(refusal(&format!("the call's folder has a file {} already", other.display())));
+        }
+        taken.insert(inner);
+        let template = reader.file(path, folder)?;
+        decks.push(Deck { file: name.to_owned(), path: path.text()?.to_owned(), template });
     }
+    Ok(decks)
 }
 
 impl Simulator {
@@ -105,26 +77,21 @@ impl Simulator {
     pub(crate) fn from_node(
         node: &Node,
         folder: &Path,
-        problem: &yurt_core::Problem,
-        scenarios: &Scenarios,
+        names: Names<'_>,
         declared: &[Output],
+        digits: Option<Digits>,
         notices: &mut Vec<String>,
     ) -> Result<Self> {
         let folder = &match node.optional("here", path::from_node)? {
             Some(here) => path::absolute(&folder.join(here))?,
             None => folder.to_owned(),
         };
-        let variables = &problem.variables[..];
-        let mut templates = Templates {
-            names: placeholders(variables, scenarios, problem.stochastic),
-            variables,
-            notices,
-            lookups: 100,
-        };
-        let command: Result<_> =
-            words(node.require("command")?)?.iter().map(|word| templates.of_word(word)).collect();
-        let decks = node.optional("templates", Node::entries)?.unwrap_or_default();
-        let decks: Result<_> = decks.iter().map(|(file, path)| templates.deck(file, path, folder)).collect();
+        let (Names { variables, scenarios, .. }, mut reader) = (names, Reader::new(names, notices));
+        let mut step =
+            |words: &[Node]| words.iter().map(|word| reader.word(word)).collect::<Result<Vec<_>>>();
+        let command = steps(node)?.into_iter().map(&mut step).collect::<Result<_>>()?;
+        let decks = decks(node, folder, &mut reader)?;
+        let copies = node.limited_items("copy", MAX_STEPS)?.iter().map(|path| Copied::read(path, folder));
         let (outputs, (labels, takes)) = (outputs::names(declared, None), labels_and_takes(node, declared)?);
         let counted = |name: &Node| {
             if scenarios.count().is_some() {
@@ -143,11 +110,13 @@ impl Simulator {
             block_size: node.optional("block_size", |size| size.at_least_one("block_size"))?.unwrap_or(1),
             counted: node.optional("counted", counted)?,
             here: folder.to_owned(),
-            command: command?,
-            run_in: templates.of_word(node.get("run_in").unwrap_or(&".".into()))?,
-            decks: decks?,
+            command,
+            copies: copies.collect::<Result<_>>()?,
+            run_in: reader.word(node.get("run_in").unwrap_or(&".".into()))?,
+            decks,
             reading: node.optional("read", |read| read.choice("way to read", READINGS))?.unwrap_or(reading),
-            output_file: node.get("output_file").map(|file| templates.of_word(file)).transpose()?,
+            output_file: node.get("output_file").map(|file| reader.word(file)).transpose()?,
+            sent: reader.finish(digits),
             success: Success::from_node(node)?,
             outputs,
             declared: declared.to_vec(),
@@ -164,7 +133,7 @@ impl Simulator {
     fn check(&self, node: &Node, notices: &mut Vec<String>) -> Result<()> {
         let is_for_one_point = self.reading == Reading::ByName
             || !self.decks.is_empty()
-            || self.command.iter().any(|word| word.has_variable() || word.has_condition());
+            || self.words().any(|word| word.has_variable() || word.has_condition());
         if self.block_size > 1 && is_for_one_point {
             let message = "a block of points needs the input file and a line of outputs for each point; it cannot \
                            go with templates, variables or a seed in the command, or `read: by_name`";
@@ -177,30 +146,32 @@ impl Simulator {
         if let Some(file) = &self.output_file {
             let name = file.spelling();
             let is_inside = file.is_in_call_folder() || Path::new(&name).is_relative() && !file.has_here();
-            if !is_inside || Path::new(&name).components().any(|part| part == std::path::Component::ParentDir)
-            {
+            if !is_inside || Path::new(&name).components().any(|part| part == Component::ParentDir) {
                 let message =
                     "the output file must be inside the call's own folder, so that no call reads another's";
                 return Err(node.require("output_file")?.error(message).hint(OWN_FOLDER));
             }
         }
-        let words = node.require("command")?.items();
+        let steps = steps(node)?;
         if self.run_in.is_in_call_folder() {
             let is_left_behind = |word: &str| {
-                let is_own = self.decks.iter().any(|deck| deck.file == word)
+                let is_own = self.decks.iter().any(|deck| Path::new(&deck.file) == Path::new(word))
+                    || self.copies.iter().any(|copy| copy.gives(Path::new(word), &self.here))
                     || self.output_file.as_ref().is_some_and(|file| file.bytes() == word.as_bytes());
                 !is_own && Path::new(word).is_relative() && self.here.join(word).is_file()
             };
-            let arguments = words[1..].iter().filter_map(|word| Some((word, word.as_text()?)));
+            let arguments =
+                steps.iter().flat_map(|words| &words[1..]).filter_map(|word| Some((word, word.as_text()?)));
             notices.extend(arguments.filter(|(_, word)| is_left_behind(word)).map(|(node, word)| {
                 let message = format!(
-                    "the call runs in its own folder, which has no {word}; write \"{{here}}/{word}\""
+                    "the call runs in its own folder, which has no {word}; write \"{{here}}/{word}\", or add it to `copy`"
                 );
                 node.place().notice(message)
             }));
-        } else if let Some((key, _)) = node.entry("templates").or(node.entry("output_file"))
-            && self.command.iter().all(|word| word.names().all(|name| name != "dir" && name != "input"))
-            && (self.command.iter().any(Template::has_variable) || !self.decks.is_empty())
+        } else if let Some((key, _)) =
+            node.entry("templates").or(node.entry("output_file")).or(node.entry("copy"))
+            && self.words().all(|word| word.names().all(|name| name != "dir" && name != "input"))
+            && (self.words().any(Template::has_variable) || !self.decks.is_empty())
         {
             let error =
                 key.error("these files are in the call's own folder, and the command is not told of it");
@@ -212,24 +183,21 @@ impl Simulator {
     /// The keys, for a file in `folder`. Outside the original's folder its paths are absolute, or else `here` says
     /// where they start: where writing that folder out would change the command, or not read back.
     pub(crate) fn to_node(&self, folder: Option<&Path>) -> Node {
-        let command: Vec<String> = self.command.iter().map(Template::spelling).collect();
-        let mut words = self.command.iter().chain([&self.run_in]).chain(&self.output_file);
-        let needs_here = words.any(Template::has_here)
-            || self.decks.iter().any(|deck| deck.template.has_here())
-            || self.run_in.is_in_call_folder() && Path::new(&command[0]).components().count() > 1
+        let has_folder = |words: &Vec<Template>| Path::new(&words[0].spelling()).components().count() > 1;
+        let needs_here = self.templates().any(Template::has_here)
+            || !self.copies.is_empty()
+            || self.run_in.is_in_call_folder() && self.command.iter().any(has_folder)
             || self.here.to_str().is_none_or(|here| here.contains('{'));
         let here = Some(&*self.here).filter(|&here| folder != Some(here));
         let path = |path: &str| match here.filter(|_| !needs_here) {
-            Some(here) => {
-                here.join(path).components().collect::<std::path::PathBuf>().to_string_lossy().into_owned()
-            }
+            Some(here) => here.join(path).components().collect::<PathBuf>().to_string_lossy().into_owned(),
             None => path.to_owned(),
         };
         let mut run_in = self.run_in.spelling();
         if !self.run_in.is_in_call_folder() {
             run_in = path(&run_in);
         }
-        let mut node = self.common_keys(&command, |deck| path(&deck.path));
+        let mut node = self.common_keys(|deck| path(&deck.path));
         if let Some(here) = here.filter(|_| needs_here) {
             node = node.with("here", path::to_node(here));
         }
@@ -244,11 +212,18 @@ impl Simulator {
 
     /// The keys that decide what the outputs are, with a checksum in place of each template.
     pub(crate) fn identity(&self) -> Node {
-        let command: Vec<String> = self.command.iter().map(Template::spelling).collect();
-        self.common_keys(&command, |deck| format!("checksum {:016x}", checksum(deck.template.bytes())))
+        let node = self.common_keys(|deck| format!("checksum {:016x}", checksum(deck.template.bytes())));
+        self.sent.identity().into_iter().fold(node, |node, uses| node.with("uses", uses))
     }
 
-    fn common_keys(&self, command: &[String], describe: impl Fn(&Deck) -> String) -> Node {
+    fn common_keys(&self, describe: impl Fn(&Deck) -> String) -> Node {
+        let step =
+            |words: &Vec<Template>| Node::list(words.iter().map(|word| Node::from(word.spelling().as_str())));
+        let command = match &self.command[..] {
+            [only] => step(only),
+            several => Node::list(several.iter().map(step)),
+        };
+        let copies = self.copies.iter().map(Copied::spelling);
         let decks = self.decks.iter().map(|deck| (deck.file.as_str(), describe(deck).as_str().into()));
         let output = |index: usize| {
             let name = self.declared[index].name.as_str();
@@ -259,8 +234,10 @@ impl Simulator {
         let reading = READINGS.iter().find(|(_, reading)| *reading == self.reading);
         Node::map_of_given(
             [
-                ("command", Some(Node::list(command.iter().map(String::as_str)))),
+                ("command", Some(command)),
                 ("templates", (!self.decks.is_empty()).then(|| Node::map(decks))),
+                ("copy", (!self.copies.is_empty()).then(|| Node::list(copies))),
+                ("digits", self.sent.digits.map(|digits| Node::plain(digits.count()))),
                 ("outputs", Some(Node::list((0..self.declared.len()).map(output)))),
                 ("read", reading.map(|(name, _)| (*name).into())),
                 ("output_file", self.output_file.as_ref().map(|file| file.spelling().as_str().into())),
@@ -275,7 +252,22 @@ impl Simulator {
 const OWN_FOLDER: &str =
     "add `run_in: \"{dir}\"` to run the call there, or pass paths that begin with \"{dir}\"";
 
-/// The command's words. A single word needs no list.
+/// The words of each step of the `blackbox`'s command.
+fn steps(blackbox: &Node) -> Result<Vec<&[Node]>> {
+    let command = blackbox.require("command")?;
+    if command.items().iter().all(|item| item.as_list().is_none()) {
+        return Ok(vec![words(command)?]);
+    }
+    let step = |step| match Node::as_list(step) {
+        Some(_) => words(step),
+        None => Err(step
+            .expected("a step, which is a list of a program and its arguments")
+            .hint("write several steps as in `[[mesh, \"{dir}\"], [solve]]`")),
+    };
+    blackbox.limited_items("command", MAX_STEPS)?.iter().map(step).collect()
+}
+
+/// The words of one step. A single word needs no list.
 fn words(command: &Node) -> Result<&[Node]> {
     if command.as_text().is_some_and(|text| text.trim().contains(' ')) {
         let error = command.error("the command is run without a shell, so it must be a list of arguments");

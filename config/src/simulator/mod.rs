@@ -4,10 +4,14 @@ mod answer;
 mod array;
 mod by_name;
 mod by_position;
+mod copy;
 pub(crate) mod keys;
 mod label;
+mod lengths;
+mod names;
 mod object;
 mod reading;
+mod style;
 mod success;
 mod tally;
 mod template;
@@ -20,6 +24,10 @@ use std::{
 };
 
 pub use answer::{Origin, Outputs};
+use copy::Copied;
+pub use lengths::Lengths;
+pub(crate) use names::Names;
+use names::Sent;
 use reading::{Reading, Take, Wanted};
 pub use success::Success;
 use template::{Filling, Template};
@@ -36,7 +44,7 @@ const INPUT_FILE: &str = "input.txt";
 pub struct Simulator {
     /// The name of each number that one call gives, in the order of [`Outputs::values`].
     pub outputs: Vec<String>,
-    /// How long one process may take.
+    /// How long one call may take, with all its steps.
     pub timeout: Option<Duration>,
     /// The most points that one process gets. Workers count points, so a round is cut into blocks of this size,
     /// which run at once.
@@ -49,7 +57,10 @@ pub struct Simulator {
     here: PathBuf,
     /// The problem's, for their labels and properties.
     variables: Vec<yurt_core::Variable>,
-    command: Vec<Template>,
+    /// The words of each step.
+    command: Vec<Vec<Template>>,
+    copies: Vec<Copied>,
+    sent: Sent,
     run_in: Template,
     decks: Vec<Deck>,
     reading: Reading,
@@ -65,27 +76,39 @@ pub struct Simulator {
 /// An input file that is made from a template.
 #[derive(Clone, Debug)]
 struct Deck {
-    /// Its name in the call's folder.
+    /// Its path from the call's folder.
     file: String,
     /// The template's path, as the user gave it.
     path: String,
     template: Template,
 }
 
-/// One process to run, with every placeholder filled in.
+/// What to do for one call, with every placeholder filled in.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Invocation {
-    /// Files to write first, all directly in the call's folder: the point, then the input decks.
+    /// What to copy first: each file or folder, and what it is to be called inside the call's folder, or that itself.
+    pub copies: Vec<(PathBuf, PathBuf)>,
+    /// Files to write next, all inside the call's folder: the point, then the input decks.
     pub files: Vec<(PathBuf, Vec<u8>)>,
-    /// An absolute path, or a bare name to look for on the `PATH`.
-    pub program: PathBuf,
-    /// Its arguments.
-    pub arguments: Vec<OsString>,
+    /// The processes to run, one after another. There is at least one.
+    pub steps: Vec<Step>,
     /// The working directory.
     pub run_in: PathBuf,
     /// Where the answer will be, if not on standard output. It is always inside the call's folder.
     pub output_file: Option<PathBuf>,
+    /// Why the call has failed before it began, if a formula in a command or a deck has no value.
+    pub fault: Option<String>,
+}
+
+/// One process of a call.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// An absolute path, or a bare name to look for on the `PATH`.
+    pub program: PathBuf,
+    /// Its arguments.
+    pub arguments: Vec<OsString>,
 }
 
 impl Simulator {
@@ -106,15 +129,9 @@ impl Simulator {
         let scenario =
             |point: usize| scenarios.get(point).map_or(&[][..], |&index| self.scenarios.values(index));
         let input = dir.join(INPUT_FILE);
-        let filling = Filling {
-            variables: &self.variables,
-            x: points.first().unwrap_or(&&[][..]),
-            scenario: scenario(0),
-            seed,
-            input: &input,
-            dir,
-            here: &self.here,
-        };
+        let x = points.first().copied().unwrap_or_default();
+        let results = self.sent.evaluate(x, seed);
+        let filling = self.filling(x, scenarios.first().copied(), seed, &results, [&input, dir]);
         let line = |(point, x): (usize, &&[f64])| {
             let words =
                 self.variables.iter().zip(*x).map(|(variable, &value)| template::word(variable, value));
@@ -125,18 +142,88 @@ impl Simulator {
         files
             .extend(self.decks.iter().map(|deck| (dir.join(&deck.file), deck.template.fill_bytes(&filling))));
 
-        let mut words = self.command.iter().map(|word| word.fill(&filling));
-        let program = PathBuf::from(words.next().unwrap_or_default());
-        let mut arguments: Vec<OsString> = words.collect();
-        if self.decks.is_empty() && !self.command.iter().any(Template::passes_point) {
-            arguments.push(input.clone().into());
-        }
         let run_in: PathBuf = self.here.join(self.run_in.fill(&filling)).components().collect();
-        // The call's own folder is new, so it cannot be where the program lies.
-        let base = if self.run_in.is_in_call_folder() { &self.here } else { &run_in };
-        let program = if program.components().count() > 1 { base.join(program) } else { program };
-        let output_file = self.output_file.as_ref().map(|file| dir.join(file.fill(&filling)));
-        Invocation { files, program, arguments, run_in, output_file }
+        let step = |words: &Vec<Template>| {
+            let mut words = words.iter().map(|word| word.fill(&filling));
+            let program = PathBuf::from(words.next().unwrap_or_default());
+            let is_beside =
+                self.run_in.is_in_call_folder() && !self.is_in_call_folder(&run_in.join(&program), dir);
+            let base = if is_beside { &self.here } else { &run_in };
+            let program = if program.components().count() > 1 { base.join(program) } else { program };
+            Step { program, arguments: words.collect() }
+        };
+        let mut steps: Vec<Step> = self.command.iter().map(step).collect();
+        if self.decks.is_empty() && !self.words().any(Template::passes_point) {
+            steps[0].arguments.push(input.clone().into());
+        }
+        Invocation {
+            copies: self
+                .copies
+                .iter()
+                .map(|copy| (copy.source(&self.here), dir.join(copy.target())))
+                .collect(),
+            output_file: self.output_file.as_ref().map(|file| dir.join(file.fill(&filling))),
+            fault: self.sent.fault(&results, filling.scenario_index),
+            files,
+            steps,
+            run_in,
+        }
+    }
+
+    /// Whether a `program` that is named from the call's folder `dir` lies there, and not beside the problem file. That
+    /// folder is new, so it holds only what is copied and what an earlier step has made.
+    fn is_in_call_folder(&self, program: &Path, dir: &Path) -> bool {
+        program.strip_prefix(dir).is_ok_and(|name| {
+            self.copies.iter().any(|copy| copy.gives(name, &self.here))
+                || self.command.len() > 1 && !self.here.join(name).exists()
+        })
+    }
+
+    /// The placeholders' values at `x`, where the formulas have these `results`.
+    fn filling<'a>(
+        &'a self,
+        x: &'a [f64],
+        scenario: Option<usize>,
+        seed: Option<u32>,
+        results: &'a [f64],
+        [input, dir]: [&'a Path; 2],
+    ) -> Filling<'a> {
+        Filling {
+            variables: &self.variables,
+            x,
+            scenario: scenario.map_or(&[], |index| self.scenarios.values(index)),
+            scenario_index: scenario.unwrap_or(0),
+            seed,
+            sent: &self.sent,
+            results,
+            input,
+            dir,
+            here: &self.here,
+        }
+    }
+
+    /// The words of all steps.
+    fn words(&self) -> impl Iterator<Item = &Template> + Clone {
+        self.command.iter().flatten()
+    }
+
+    /// All that is filled in for a call.
+    fn templates(&self) -> impl Iterator<Item = &Template> {
+        let decks = self.decks.iter().map(|deck| &deck.template);
+        self.words().chain([&self.run_in]).chain(&self.output_file).chain(decks)
+    }
+
+    /// Whether release 0.1, which has the same keys, would refuse its decks or leave some of their braces as they are.
+    pub fn has_later_templates(&self) -> bool {
+        self.templates().any(Template::has_format_or_formula)
+            || self.decks.iter().any(|deck| Path::new(&deck.file).file_name() != Some(deck.file.as_ref()))
+    }
+
+    /// For each of a block's `points`, whether the `answer` of a call that has failed says that it does not count.
+    pub fn are_free(&self, answer: &[u8], points: usize) -> Vec<bool> {
+        let Some(counted) = self.counted else { return Vec::new() };
+        let is_free = |outputs: Result<Outputs, String>| outputs.is_ok_and(|all| all.values[counted] == 0.0);
+        self.read(answer, points).into_iter().map(is_free).collect()
     }
 
     /// Reads the answer, which is standard output or [`Invocation::output_file`], for each of a block's `points`.

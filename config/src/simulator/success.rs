@@ -57,10 +57,22 @@ impl Success {
     /// Says why a call has failed, if it has, by what it `printed`: its two streams and its output file. They are
     /// read only if there is a text to look for.
     pub fn check(&self, printed: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<(), String> {
-        if self.failure_texts.is_empty() && self.success_texts.is_empty() {
+        self.look_for(self.success_texts.iter().collect(), printed)
+    }
+
+    /// The same for a call that has steps left to run, and so need not have printed its `success_text` yet.
+    pub fn check_so_far(&self, printed: impl Iterator<Item = impl AsRef<[u8]>>) -> Result<(), String> {
+        self.look_for(Vec::new(), printed)
+    }
+
+    fn look_for(
+        &self,
+        mut missing: Vec<&String>,
+        printed: impl Iterator<Item = impl AsRef<[u8]>>,
+    ) -> Result<(), String> {
+        if self.failure_texts.is_empty() && missing.is_empty() {
             return Ok(());
         }
-        let mut missing: Vec<&String> = self.success_texts.iter().collect();
         for bytes in printed {
             let text = plain_text(bytes.as_ref());
             for sign in &self.failure_texts {

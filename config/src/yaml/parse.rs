@@ -30,12 +30,39 @@ struct Open {
 
 pub(super) fn parse(text: &str, name: &str) -> Result<Node> {
     let text = with_plain_marks(text);
-    let start = Place::start_of(name, &text);
+    // The parser refuses a surrogate pair, and only it can tell whether a backslash stands within double quotes.
+    build(&text, name).or_else(|error| with_joined_pairs(&text).map_or(Err(error), |text| build(&text, name)))
+}
+
+/// `text` with each pair such as `\ud83d\ude00`, which is how JSON escapes a character beyond U+FFFF, as YAML's one
+/// escape; if it has any.
+fn with_joined_pairs(text: &str) -> Option<String> {
+    let pair = |rest: &str| {
+        let unit = |at: usize| u16::from_str_radix(rest.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+        char::decode_utf16([unit(0)?, unit(6)?]).next()?.ok().filter(|character| character.len_utf16() == 2)
+    };
+    let (mut joined, mut rest) = (String::new(), text);
+    while let Some(at) = rest.find('\\') {
+        joined += &rest[..at];
+        rest = &rest[at..];
+        let (escape, length) = match pair(rest) {
+            Some(character) => (format!("\\U{:08x}", u32::from(character)), 12),
+            None if rest.starts_with("\\\\") => ("\\\\".to_owned(), 2),
+            None => ("\\".to_owned(), 1),
+        };
+        joined += &escape;
+        rest = &rest[length..];
+    }
+    Some(joined + rest).filter(|joined| joined != text)
+}
+
+fn build(text: &str, name: &str) -> Result<Node> {
+    let start = Place::start_of(name, text);
     let mut open: Vec<Open> = Vec::new();
     let mut anchors: HashMap<usize, Measured> = HashMap::new();
     let mut root = None;
     let mut values = 0;
-    for event in Parser::new_from_str(&text) {
+    for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| explain(&error, &start))?;
         let place = start.at(span.start.line(), span.start.col());
         if let Event::Scalar(.., Some(tag))

@@ -81,6 +81,7 @@ fn optimize(run: &mut Run<'_, '_>, options: &Options) -> Result<StopReason> {
 
 /// The searches, then the poll unless a search succeeded or led, then the step's update, then the handler's.
 fn iterate(run: &mut Run<'_, '_>, with_searches: bool) -> Result<Progress> {
+    run.view.open_iteration()?;
     run.open_report();
     if with_searches {
         run.search()?;

@@ -129,6 +129,11 @@ impl<'a> Evaluator<'a> {
         self.ledger.budget.ceiling = ceiling;
     }
 
+    /// Counts an iteration of any view, or ends the run before it.
+    pub fn open_iteration(&mut self) -> Result<(), StopReason> {
+        self.rules.open_iteration()
+    }
+
     pub fn publish(&mut self, component: &str, name: &str, value: f64) {
         tracing::trace!(component, name, value, "published");
         self.observer.published(self.ledger.last_number(), component, name, value);

@@ -8,6 +8,7 @@ pub(crate) struct Rules<'a> {
     sign: f64,
     pub clock: Clock,
     failures: usize,
+    iterations: usize,
     /// Whether a feasible point is known.
     feasible: bool,
     /// The best objective after each call since then, or until then the least violation.
@@ -16,7 +17,7 @@ pub(crate) struct Rules<'a> {
 
 impl<'a> Rules<'a> {
     pub fn new(stop: &'a Stop, sign: f64, clock: Clock) -> Self {
-        Self { stop, sign, clock, failures: 0, feasible: false, levels: Vec::new() }
+        Self { stop, sign, clock, failures: 0, iterations: 0, feasible: false, levels: Vec::new() }
     }
 
     /// Takes note of a new `record`, after which `best` is the best.
@@ -37,6 +38,16 @@ impl<'a> Rules<'a> {
         };
         let own = self.levels.last().filter(|_| &*best.call.source == LEAP);
         self.levels.push(own.map_or(level(best), |last| last.min(level(record))));
+    }
+
+    /// Takes note that an iteration is about to begin, unless there have been enough.
+    pub fn open_iteration(&mut self) -> Result<(), StopReason> {
+        if self.stop.max_iterations == Some(self.iterations) {
+            let message = format!("the run has made its stop.max_iterations = {}", self.iterations);
+            return Err(StopReason::new(StopCode::MaxIterations, message));
+        }
+        self.iterations += 1;
+        Ok(())
     }
 
     /// Whether the last calls have gained too little.
@@ -69,6 +80,10 @@ impl<'a> Rules<'a> {
                     "a point is feasible, and stop.when_feasible is set".into(),
                 );
             }
+        }
+        if self.stop.when_admissible && best.is_some_and(|best| best.admissible) {
+            let message = "a point meets the unrelaxable constraints, and stop.when_admissible is set";
+            return stop(StopCode::WhenAdmissible, message.into());
         }
         if let Some(limit) = self.stop.max_consecutive_failures.filter(|&limit| self.failures >= limit) {
             let message = format!(

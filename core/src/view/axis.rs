@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{Grid, Variable, nearest_index, variable::wrapped};
+use crate::{Digits, Grid, Variable, nearest_index, variable::wrapped};
 
 /// On a logarithmic scale, a step below this share of the least value is too fine to matter. A coarser one keeps the
 /// scale linear, since components can only follow a grid whose steps are equal.
@@ -24,6 +24,7 @@ pub(super) struct Axis {
     pub upper: f64,
     pub step: Option<f64>,
     pub grid: Option<Grid>,
+    pub digits: Option<Digits>,
     pub scale: Scale,
     /// Its listed values within the bounds.
     values: Option<Arc<[f64]>>,
@@ -63,7 +64,16 @@ impl Axis {
         } else {
             Scale::Linear(unit)
         };
-        Self { origin, lower, upper, step, grid, scale, values: values.map(Arc::from) }
+        Self {
+            origin,
+            lower,
+            upper,
+            step,
+            grid,
+            digits: variable.digits,
+            scale,
+            values: values.map(Arc::from),
+        }
     }
 
     /// The bounds of the coordinate.
@@ -157,9 +167,15 @@ impl Axis {
         })
     }
 
+    /// The value nearest to `value` that is on its grid, or has no more than its digits.
+    pub fn rounded(&self, value: f64) -> f64 {
+        let value = self.digits.map_or(value, |digits| digits.nearest(value));
+        self.grid.map_or(value, |grid| grid.nearest(value))
+    }
+
     /// The value nearest to `value` that the bounds and the grid allow.
     pub fn allowed(&self, value: f64) -> f64 {
-        let on_grid = |value: f64| self.grid.map_or(value, |grid| grid.nearest(value));
+        let on_grid = |value: f64| self.rounded(value);
         // Adding 0 turns -0 into 0, so that the cache sees one point.
         match (&self.values, self.scale) {
             (Some(values), _) => values[nearest_index(values, value)],

@@ -119,14 +119,21 @@ impl Domain {
 
     /// Gives the dependent variables their values. One that is within rounding of a bound is put on it.
     fn complete(&self, x: &mut [f64]) {
+        let rounded = || self.axes.iter().filter_map(|axis| Some((axis, axis.digits?.precision())));
+        rounded().for_each(|(axis, _)| x[axis.origin] = axis.rounded(x[axis.origin]));
         for Dependent { axis, value, .. } in &self.dependents {
             let (exact, rounding) = (value.value(x), value.rounding(x));
             // The projection and this sum may each be a rounding off.
-            let is_near = |&(_, limit): &(f64, f64)| {
+            let term = |(axis, share): (&Axis, f64)| {
+                share * (value.coefficients[axis.origin] * x[axis.origin]).abs()
+            };
+            let lost: f64 = rounded().map(term).sum();
+            let is_near = |&(sign, limit): &(f64, f64)| {
                 (exact - limit).abs() <= 2.0 * rounding + f64::EPSILON * limit.abs()
+                    || (0.0..=lost).contains(&(sign * (exact - limit)))
             };
             let placed = limits(axis.lower, axis.upper).find(is_near).map_or(exact, |(_, limit)| limit);
-            x[axis.origin] = axis.grid.map_or(placed, |grid| grid.nearest(placed)) + 0.0;
+            x[axis.origin] = axis.rounded(placed) + 0.0;
         }
     }
 

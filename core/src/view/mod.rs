@@ -119,6 +119,10 @@ impl<'a, 'run> View<'a, 'run> {
         self.evaluator.clock()
     }
 
+    pub fn open_iteration(&mut self) -> Result<()> {
+        Ok(self.evaluator.open_iteration()?)
+    }
+
     pub fn publish(&mut self, component: &str, name: &str, value: f64) {
         self.evaluator.publish(component, name, value);
     }

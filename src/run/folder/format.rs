@@ -3,7 +3,7 @@
 //! The outlines below are what 0.1 could write, and never change. Since a key at its default is not written, a new
 //! feature makes its runs format 2 by being written at all: in the problem file, the stop rules or `run.json`.
 
-use yurt_config::{ProblemFile, yaml::Node};
+use yurt_config::{ProblemFile, Simulator, yaml::Node};
 use yurt_core::{Problem, Stop};
 
 const FIRST: u64 = 1;
@@ -67,7 +67,12 @@ segments:
 pub(super) fn of_problem(problem: &Problem, file: Option<&ProblemFile>) -> u64 {
     // Release 0.1 has both words, but refuses them together.
     let keeps_equality = problem.constraints.iter().any(|one| one.unrelaxable && one.is_equality());
-    if keeps_equality { LATEST } else { file.map_or(FIRST, |file| of(&file.to_node(None), PROBLEM_FILE)) }
+    let simulator = file.and_then(|file| file.simulator.as_ref());
+    if keeps_equality || simulator.is_some_and(Simulator::has_later_templates) {
+        LATEST
+    } else {
+        file.map_or(FIRST, |file| of(&file.to_node(None), PROBLEM_FILE))
+    }
 }
 
 /// The format that a run with these stop rules needs.

@@ -9,12 +9,14 @@ use std::{
 use yurt_config::nomad::{Cache, Cached, Extras, Field, Figure, output_line};
 use yurt_core::{Entry, Error};
 
+use super::Answers;
 use crate::error::{bad_input, file_error};
 
 pub(super) struct Files<'a> {
     extras: &'a Extras,
     /// How many outputs the blackbox has.
     outputs: usize,
+    answers: Answers,
     stats: Option<Log>,
     history: Option<Log>,
     /// New points are appended as they come, so that a killed run keeps them, and sorted in at the end.
@@ -26,14 +28,24 @@ pub(super) struct Files<'a> {
 
 impl<'a> Files<'a> {
     /// Fails if a file cannot be written. Later failures only warn, since the run folder has every call.
-    pub fn create(extras: &'a Extras, seed: u64, outputs: usize) -> Result<Self, Error> {
+    pub fn create(extras: &'a Extras, seed: u64, outputs: usize, answers: Answers) -> Result<Self, Error> {
         let cache = extras.cache().map_err(bad_input)?.zip(extras.cache_file.as_ref());
+        cache
+            .iter()
+            .flat_map(|(cache, _)| &cache.points)
+            .for_each(|point| answers.know(&point.x, &point.answer));
         let cache = cache.map(|(cache, path)| Log::begin(path, &cache.to_text()).map(|log| (cache, log)));
         let solution = extras.solution.as_ref().map(|file| file.path(seed));
-        solution.as_deref().map_or(Ok(()), check_folder)?;
+        // NOMAD too goes on without its solution file.
+        let solution = solution.filter(|path| {
+            check_folder(path)
+                .inspect_err(|error| tracing::warn!("{error}; the run goes on without it"))
+                .is_ok()
+        });
         Ok(Self {
             extras,
             outputs,
+            answers,
             stats: extras.stats.as_ref().map(|(file, _)| Log::create(&file.path(seed))).transpose()?,
             history: extras.history.as_ref().map(|file| Log::create(&file.path(seed))).transpose()?,
             cache: cache.transpose()?,
@@ -45,14 +57,16 @@ impl<'a> Files<'a> {
     /// The point and its outputs. A call that gave none has undefined ones, so that all lines are as long.
     fn line(&self, row: &Entry) -> String {
         let outputs = row.outputs.iter().chain(std::iter::repeat(&f64::NAN)).take(self.outputs);
-        output_line(row.record.call.x.iter().chain(outputs))
+        let answer = self.answers.of(row).unwrap_or_else(|| output_line(outputs));
+        format!("{} {answer}", output_line(&row.record.call.x))
     }
 
     pub fn append(&mut self, row: &Entry) {
         let line = self.history.is_some().then(|| self.line(row));
         self.history.iter_mut().zip(line).for_each(|(history, line)| history.append(&line));
         if let Some((cache, log)) = &mut self.cache {
-            let point = Cached::new(&row.record.call.x, &row.outputs, row.record.reply.values.is_err());
+            let answer = self.answers.of(row).unwrap_or_else(|| output_line(&row.outputs));
+            let point = Cached::new(&row.record.call.x, &answer, row.record.reply.values.is_err());
             log.append(point.line());
             cache.points.push(point);
         }

@@ -2,14 +2,19 @@
 //!
 //! The run folder is the record that counts. NOMAD's files are made from it anew when a run is resumed.
 
+mod answers;
 mod block_limit;
 mod files;
 mod tally;
 
+pub(super) use answers::Answers;
 pub(super) use block_limit::BlockLimit;
 use files::Files;
 use tally::Tally;
-use yurt_config::{ProblemFile, nomad::Extras};
+use yurt_config::{
+    ProblemFile,
+    nomad::{Extras, Field, Figure},
+};
 use yurt_core::{Entry, Error, Problem};
 
 use super::folder::Past;
@@ -23,6 +28,7 @@ pub(crate) struct Reporter<'a> {
     extras: &'a Extras,
     block_size: usize,
     tally: Tally,
+    answers: Answers,
     files: Files<'a>,
     /// The lines displayed so far.
     displayed: usize,
@@ -32,15 +38,21 @@ pub(crate) struct Reporter<'a> {
 
 impl<'a> Reporter<'a> {
     /// Begins the files with what the run knows already.
-    pub fn open(file: &'a ProblemFile, extras: &'a Extras, past: &Past) -> Result<Self, Error> {
+    pub fn open(
+        file: &'a ProblemFile,
+        extras: &'a Extras,
+        past: &Past,
+        answers: Answers,
+    ) -> Result<Self, Error> {
         let (block_size, outputs) =
             file.simulator.as_ref().map_or((1, 0), |one| (one.block_size, one.outputs.len()));
-        let files = Files::create(extras, file.seed, outputs)?;
+        let files = Files::create(extras, file.seed, outputs, answers.clone())?;
         let mut reporter = Self {
             problem: &file.problem,
             extras,
             block_size,
             tally: Tally::new(),
+            answers,
             files,
             displayed: 0,
             round: Vec::new(),
@@ -72,7 +84,11 @@ impl<'a> Reporter<'a> {
             if !self.tally.is_selected(row, self.extras.selection) {
                 continue;
             }
-            let figure = |field| self.tally.figure(field, row, self.problem);
+            let answer = self.answers.of(row);
+            let figure = |field| match &answer {
+                Some(answer) if field == Field::Outputs => Figure::Text(answer),
+                _ => self.tally.figure(field, row, self.problem),
+            };
             self.files.append_stats(figure);
             if let Some(format) = self.extras.display.as_ref().filter(|_| is_new) {
                 if self.extras.header_period.is_some_and(|period| self.displayed.is_multiple_of(period)) {

@@ -56,6 +56,12 @@ impl Tally {
         if self.is_success {
             self.best = Some(row.clone());
         }
+        let Record { reply, feasible, .. } = &row.record;
+        if reply.counted {
+            self.counted += 1;
+            self.feasible += usize::from(*feasible);
+            self.infeasible += usize::from(!feasible && reply.values.is_ok());
+        }
         let values =
             row.record.reply.values.as_ref().ok().filter(|_| row.record.feasible && problem.has_front());
         let Some(own) = values.map(|values| Vec::from_iter(problem.minimized(values))) else { return };
@@ -70,12 +76,6 @@ impl Tally {
     pub fn count(&mut self, row: &Entry, problem: &Problem) {
         self.know(row, problem);
         self.calls += 1;
-        let Record { reply, feasible, .. } = &row.record;
-        if reply.counted {
-            self.counted += 1;
-            self.feasible += usize::from(*feasible);
-            self.infeasible += usize::from(!feasible && reply.values.is_ok());
-        }
     }
 
     /// Whether `row`, the last one counted, gets a line.
@@ -92,6 +92,7 @@ impl Tally {
         match field {
             Field::Counted => Figure::Count(self.counted),
             Field::Calls => Figure::Count(self.calls),
+            Field::Number => Figure::Count(row.number()),
             Field::Feasible => Figure::Count(self.feasible),
             Field::Infeasible => Figure::Count(self.infeasible),
             Field::Known => Figure::Count(self.known),

@@ -94,7 +94,8 @@ impl Solution {
             choices: ChoiceResult::all(&problem, &history),
             scenario: None,
             fit: None,
-            evaluations: calls().filter(|record| record.reply.counted).count() * problem.calls_per_design(),
+            evaluations: history.iter().filter(|record| record.reply.counted).count()
+                * problem.calls_per_design(),
             failed: calls().filter(|record| record.reply.values.is_err()).count(),
             stop,
             history,

@@ -1,0 +1,320 @@
+//! What the braces of commands and decks stand for: names, formats and formulas.
+//!
+//! Decks are in other programs' languages, which have braces of their own. So what is no placeholder stays as it is, and
+//! gets a notice if it seems meant as one.
+
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+    sync::Arc,
+};
+
+use yurt_core::{Digits, Variable};
+
+use super::{
+    style::Style,
+    template::{Hole, Placeholder, Template, braces, placeholders},
+};
+use crate::{
+    ConfigError, Place, Result, Scenarios,
+    formula::{Program, Scope, Shape, Slot, is_name, names_in},
+    limits::{MAX_DATA_BYTES, MAX_DECK_FORMULAS, MAX_VALUES},
+    nearest,
+    problem::{define, formulas::written},
+    text::{self, checksum, excerpt},
+    yaml::Node,
+};
+
+/// The most notices about braces that stay.
+const MOST_NOTICES: usize = 10;
+
+/// The most unknown names that are compared with the known ones. A deck in JSON or TeX may have very many.
+const MOST_LOOKUPS: usize = 100;
+
+/// What a command or a deck can name.
+#[derive(Clone, Copy)]
+pub(crate) struct Names<'a> {
+    pub variables: &'a [Variable],
+    pub scenarios: &'a Scenarios,
+    /// The index of the input that is the call's seed, if there is one.
+    pub seed: Option<usize>,
+    /// All that the problem's formulas can use, but for `define`.
+    pub scope: &'a Scope,
+    pub define: Option<&'a Node>,
+}
+
+/// The formulas whose values are sent to the simulator.
+#[derive(Clone, Debug)]
+pub(super) struct Sent {
+    /// What their values are rounded to.
+    pub digits: Option<Digits>,
+    /// Of the variables. It gives the elements of each formula in turn.
+    program: Arc<Program>,
+    /// The index of its input that is the call's seed, if it reads that.
+    seed: Option<usize>,
+    formulas: Vec<Formula>,
+    /// The entries of `define` and the columns of data that they use.
+    uses: Vec<(String, Node)>,
+}
+
+#[derive(Clone, Debug)]
+struct Formula {
+    text: String,
+    /// The place of its first element among the program's results.
+    first: usize,
+    shape: Shape,
+}
+
+impl Sent {
+    pub fn evaluate(&self, x: &[f64], seed: Option<u32>) -> Vec<f64> {
+        let mut inputs = x.to_vec();
+        if let Some(index) = self.seed {
+            // The outputs lie between, and are not read.
+            inputs.resize(index, f64::NAN);
+            inputs.push(seed.unwrap_or(0).into());
+        }
+        self.program.evaluate(&inputs)
+    }
+
+    /// The values of the formula with this `index` among the `results`, in a `scenario` if it differs between them.
+    pub fn values(&self, index: usize, results: &[f64], scenario: usize) -> impl Iterator<Item = f64> {
+        let Formula { first, shape, .. } = self.formulas[index];
+        let length = shape.length.unwrap_or(1);
+        let own = &results[first + shape.scenarios.map_or(0, |_| scenario * length)..][..length];
+        // A whole number may be a count or a seed, which has no digit to spare.
+        let digits =
+            |value: f64| self.digits.filter(|_| value.fract() != 0.0 || value.abs() > f64::from(u32::MAX));
+        own.iter().map(move |&value| digits(value).map_or(value, |digits| digits.nearest(value)) + 0.0)
+    }
+
+    /// Says which formula has no finite value among the `results`, if any. A program might read NaN as 0.
+    pub fn fault(&self, results: &[f64], scenario: usize) -> Option<String> {
+        self.formulas.iter().enumerate().find_map(|(index, formula)| {
+            let value = self.values(index, results, scenario).find(|value| !value.is_finite())?;
+            Some(format!("`{{={}}}` is {value}, so the program was not run", excerpt(&formula.text)))
+        })
+    }
+
+    /// What decides their values, besides their own text.
+    pub fn identity(&self) -> Option<Node> {
+        (!self.uses.is_empty())
+            .then(|| Node::map(self.uses.iter().map(|(name, node)| (&**name, node.clone()))))
+    }
+}
+
+/// What a pair of braces turns out to be.
+enum Meaning {
+    Hole(Placeholder, Option<Style>),
+    /// Text, which seems meant as a placeholder for this reason.
+    Slip(String),
+    Text,
+}
+
+/// Makes the templates of one simulator.
+pub(super) struct Reader<'a> {
+    names: Names<'a>,
+    placeholders: HashMap<String, Placeholder>,
+    /// With `define`, once a formula has needed it.
+    scope: Option<Scope>,
+    formulas: Vec<Formula>,
+    slots: Vec<Slot>,
+    /// The meaning of each text after `{=` that has been a formula.
+    compiled: HashMap<String, Placeholder>,
+    notices: &'a mut Vec<String>,
+    /// What has had a notice.
+    noticed: HashSet<String>,
+    lookups: usize,
+    /// How often `{=` has come.
+    tries: usize,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(names: Names<'a>, notices: &'a mut Vec<String>) -> Self {
+        Self {
+            names,
+            placeholders: placeholders(names.variables, names.scenarios, names.seed.is_some()),
+            scope: None,
+            formulas: Vec::new(),
+            slots: Vec::new(),
+            compiled: HashMap::new(),
+            notices,
+            noticed: HashSet::new(),
+            lookups: 0,
+            tries: 0,
+        }
+    }
+
+    /// The template of one word of a command, or of a path.
+    pub fn word(&mut self, node: &Node) -> Result<Template> {
+        let word = match node.as_map() {
+            // Without quotes, YAML reads `{input}` as a mapping.
+            Some([(name, value)]) if value.is_null() => format!("{{{}}}", name.text()?),
+            _ => node.text()?.to_owned(),
+        };
+        self.template(word.as_bytes(), |_| node.place().clone())
+    }
+
+    /// The template in the file at `path`, which starts from `folder`.
+    pub fn file(&mut self, path: &Node, folder: &Path) -> Result<Template> {
+        let name = path.text()?;
+        let bytes = text::read_bytes(&folder.join(name), MAX_DATA_BYTES);
+        let mut bytes = bytes.map_err(|error| error.or_at(path.place()))?;
+        if encoding_rs::Encoding::for_bom(&bytes).is_some() {
+            bytes = text::decode(&bytes).into_owned().into();
+        }
+        self.template(&bytes, |at| {
+            let before = String::from_utf8_lossy(&bytes[..at]);
+            let column = before.rsplit('\n').next().unwrap_or_default().chars().count();
+            Place::start_of(name, &String::from_utf8_lossy(&bytes))
+                .at(1 + before.matches('\n').count(), column)
+        })
+    }
+
+    /// `place` gives that of an offset in `bytes`.
+    fn template(&mut self, bytes: &[u8], place: impl Fn(usize) -> Place) -> Result<Template> {
+        let mut holes = Vec::new();
+        for (range, inside) in braces(bytes) {
+            match self.meaning(&inside).map_err(|error| error.or_at(&place(range.start)))? {
+                Meaning::Hole(placeholder, style) => holes.push(Hole { range, placeholder, style }),
+                Meaning::Slip(cause)
+                    if self.noticed.len() < MOST_NOTICES && self.noticed.insert(inside.clone()) =>
+                {
+                    let message =
+                        format!("`{{{}}}` is no placeholder and stays as it is; {cause}", excerpt(&inside));
+                    self.notices.push(place(range.start).notice(message));
+                }
+                Meaning::Slip(_) | Meaning::Text => {}
+            }
+        }
+        Ok(Template::new(bytes, holes))
+    }
+
+    fn meaning(&mut self, inside: &str) -> Result<Meaning> {
+        let (head, format) =
+            inside.split_once(':').map_or((inside, None), |(head, format)| (head, Some(format)));
+        let style = format.and_then(Style::parse);
+        let is_misformatted = format.is_some() && style.is_none();
+        let bad_format = || Meaning::Slip("a format is as in `:10.4f`, `:.6e`, `:.8g` or `:4d`".to_owned());
+        Ok(match (head.strip_prefix('='), self.placeholders.get(head)) {
+            (Some(_), _) if is_misformatted => bad_format(),
+            (Some(formula), _) => match self.formula(formula)? {
+                Ok(placeholder) => Meaning::Hole(placeholder, style),
+                Err(error) => Meaning::Slip(format!("as a formula: {}", error.advice())),
+            },
+            (_, Some(Placeholder::Input | Placeholder::Dir | Placeholder::Here)) if format.is_some() => {
+                Meaning::Text
+            }
+            (_, Some(&placeholder)) if !is_misformatted => Meaning::Hole(placeholder, style),
+            // A shell's `${x:-1}` and a dictionary's `{x: 1, y: 2}` are no slips.
+            (_, Some(_))
+                if format.is_some_and(|format| format.contains('.') && !format.contains([' ', ',', '-'])) =>
+            {
+                bad_format()
+            }
+            (_, None) if !is_misformatted => self.stranger(head, inside)?,
+            _ => Meaning::Text,
+        })
+    }
+
+    fn definitions(&self) -> impl DoubleEndedIterator<Item = (&'a str, &'a Node)> + use<'a> {
+        let entries = self.names.define.and_then(Node::as_map).unwrap_or_default();
+        entries.iter().filter_map(|(name, formula)| Some((name.as_text()?.trim(), formula)))
+    }
+
+    /// The meaning of braces around `inside`, whose `name` is no placeholder.
+    fn stranger(&mut self, name: &str, inside: &str) -> Result<Meaning> {
+        if !name.splitn(2, '.').all(is_name) {
+            return Ok(Meaning::Text);
+        }
+        if let Some((owner, property)) = name.split_once('.')
+            && let Some(&Placeholder::Variable(index)) = self.placeholders.get(owner)
+            && let Some(choices) = &self.names.variables[index].choices
+        {
+            let message = format!("in `{{{name}}}`, the choices of `{owner}` have no property `{property}`");
+            return Err(
+                ConfigError::new(message).suggest(property, choices.properties.iter().map(|known| &*known.0))
+            );
+        }
+        if self.definitions().any(|(defined, _)| defined == name) {
+            return Ok(Meaning::Slip(format!("to send what `define` calls `{name}`, write `{{={inside}}}`")));
+        }
+        self.lookups += 1;
+        if self.lookups > MOST_LOOKUPS {
+            return Ok(Meaning::Text);
+        }
+        let mut known: Vec<&str> = self.placeholders.keys().map(String::as_str).collect();
+        known.sort_unstable();
+        let meant =
+            nearest(name, known).map(|meant| format!("did you mean `{{{meant}{}}}`?", &inside[name.len()..]));
+        Ok(meant.map_or(Meaning::Text, Meaning::Slip))
+    }
+
+    /// The placeholder of the formula `text`, or as the inner error why it is none.
+    fn formula(&mut self, text: &str) -> Result<Result<Placeholder>> {
+        self.tries += 1;
+        if self.tries > MAX_DECK_FORMULAS {
+            return Err(ConfigError::new(format!(
+                "there are more formulas than the limit of {MAX_DECK_FORMULAS}"
+            )));
+        } else if let Some(&placeholder) = self.compiled.get(text) {
+            return Ok(Ok(placeholder));
+        }
+        let scope = match &mut self.scope {
+            Some(scope) => scope,
+            None => {
+                let scope = self.scope.insert(self.names.scope.clone());
+                define::read(self.names.define, scope)?;
+                scope
+            }
+        };
+        let value = match scope.formula(&text.into()) {
+            Ok(value) => value,
+            Err(error) => return Ok(Err(ConfigError::new(error.advice()))),
+        };
+        let program = scope.graph.program(&value.slots);
+        let (variables, is_seed) = (self.names.variables.len(), |input| Some(input) == self.names.seed);
+        if program.inputs().any(|input| input >= variables && !is_seed(input)) {
+            let message =
+                format!("`{{={}}}` uses an output, which is known only after the call", excerpt(text));
+            return Err(ConfigError::new(message));
+        } else if self.slots.len() + value.slots.len() > MAX_VALUES {
+            return Err(ConfigError::new(format!(
+                "the formulas have more values than the limit of {MAX_VALUES}"
+            )));
+        }
+        let placeholder = Placeholder::Formula {
+            index: self.formulas.len(),
+            has_variable: program.inputs().any(|input| input < variables),
+            has_condition: value.shape.scenarios.is_some() || program.inputs().any(is_seed),
+        };
+        self.formulas.push(Formula { text: text.to_owned(), first: self.slots.len(), shape: value.shape });
+        self.slots.extend(&*value.slots);
+        self.compiled.insert(text.to_owned(), placeholder);
+        Ok(Ok(placeholder))
+    }
+
+    /// The formulas of all templates so far.
+    pub fn finish(self, digits: Option<Digits>) -> Sent {
+        let mut used: HashSet<&str> =
+            self.formulas.iter().flat_map(|formula| names_in(&formula.text)).collect();
+        let mut uses = Vec::new();
+        // An entry uses only those above it.
+        for (name, formula) in self.definitions().rev() {
+            if used.remove(name) {
+                used.extend(names_in(formula.as_text().unwrap_or_default()));
+                uses.push((name.to_owned(), written(formula)));
+            }
+        }
+        let scope = self.names.scope;
+        uses.extend(used.into_iter().filter_map(|name| {
+            let column = scope.get(name)?.as_ref().ok().filter(|value| value.shape.length.is_some())?;
+            let numbers = column.as_constants(&scope.graph)?;
+            let bytes = Vec::from_iter(numbers.iter().flat_map(|number| (number + 0.0).to_le_bytes()));
+            Some((name.to_owned(), format!("checksum {:016x}", checksum(&bytes)).as_str().into()))
+        }));
+        uses.sort_by(|a, b| a.0.cmp(&b.0));
+        let program = Arc::new(self.scope.unwrap_or_default().graph.program(&self.slots));
+        let seed = self.names.seed.filter(|&seed| !program.reads_only(seed));
+        Sent { digits, program, seed, formulas: self.formulas, uses }
+    }
+}
