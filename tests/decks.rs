@@ -165,7 +165,7 @@ minimize: (1e6*(f - target))^4",
     sandbox.edit("problem.yaml", "outputs:", "digits: 12, outputs:");
     assert_has(&sandbox.yurt("check problem.yaml").exits(0).stdout, &["{t}  16 characters"]);
     sandbox.solve("-n 20 -o run");
-    assert!(sandbox.history("run").iter().all(|row| row["t"] == row["f"]));
+    assert!(sandbox.history("run").iter().all(|row| row["t"] == row["#output:f"]));
     sandbox.write("deck", "{t} {target}\n");
     sandbox.edit("problem.yaml", "substr($0, 1, 20)", "$1");
     assert_has(&sandbox.yurt("check problem.yaml").exits(0).stderr, &["deck:1: `{target}`", "`{=target}`"]);
@@ -203,7 +203,7 @@ fn a_code_for_the_terminal_in_a_path_or_an_argument_is_shown_as_text() {
         &[CODE],
     ];
     for arguments in commands {
-        let ran = Ran::of(sandbox.command(YURT).args(arguments).env("CLICOLOR_FORCE", "0").spawn().unwrap());
+        let ran = Ran::of(sandbox.command(YURT).args(arguments).env_remove("CLICOLOR_FORCE").spawn().unwrap());
         let printed = ran.stdout + &ran.stderr;
         assert!(
             printed.contains(r"\u001b") && !printed.contains(|c: char| c.is_control() && c != '\n'),

@@ -144,7 +144,9 @@ fn a_run_that_goes_on_from_its_cache_has_one_budget_in_all() {
 #[test]
 fn iterations_and_phase_one_can_end_a_run() {
     let sandbox = set_up("MAX_ITERATIONS 3\nCS_OPTIMIZATION yes");
-    sandbox.write("model/x0.txt", "0.5 0.5");
+    // At the optimum, each iteration is a whole poll.
+    sandbox.write("model/x0.txt", "1 1");
+    sandbox.edit("model/param.txt", "OBJ PB", "OBJ NOTHING");
     let result = solve(&sandbox, "");
     assert_eq!(
         (&result["stop_reason"], &result["evaluations"]),

@@ -18,6 +18,7 @@ blackbox:
     - [ngspice, -b, step.cir]
   digits: 6
   outputs: [gain, peak]
+  read: by_name
   failure_text: [Error, failed]
   timeout: 60
 minimize: coil
