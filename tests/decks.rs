@@ -203,7 +203,8 @@ fn a_code_for_the_terminal_in_a_path_or_an_argument_is_shown_as_text() {
         &[CODE],
     ];
     for arguments in commands {
-        let ran = Ran::of(sandbox.command(YURT).args(arguments).env_remove("CLICOLOR_FORCE").spawn().unwrap());
+        let ran =
+            Ran::of(sandbox.command(YURT).args(arguments).env_remove("CLICOLOR_FORCE").spawn().unwrap());
         let printed = ran.stdout + &ran.stderr;
         assert!(
             printed.contains(r"\u001b") && !printed.contains(|c: char| c.is_control() && c != '\n'),

@@ -56,3 +56,5 @@ mod support;
 mod tolerances;
 mod user_cases;
 mod verdict;
+#[cfg(unix)]
+mod verify;

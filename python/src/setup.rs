@@ -61,6 +61,7 @@ pub(crate) struct Settings {
     retry_failed: bool,
     retry_all_failed: bool,
     start_from: Option<PathBuf>,
+    verify: bool,
 }
 
 /// What Python answers: the objective and the values of the constraints that are not linear, or why it failed.
@@ -132,7 +133,11 @@ impl Settings {
         let solver = self.workers.into_iter().fold(solver, Solver::workers);
         let solver = self.output.into_iter().fold(solver, Solver::output);
         let solver = self.start_from.into_iter().fold(solver, Solver::start_from);
-        solver.resume(self.resume).retry_failed(self.retry_failed).retry_all_failed(self.retry_all_failed)
+        solver
+            .verify(self.verify)
+            .resume(self.resume)
+            .retry_failed(self.retry_failed)
+            .retry_all_failed(self.retry_all_failed)
     }
 }
 

@@ -108,6 +108,7 @@ def least_squares(
     max_consecutive_failures: int | None = None,
     retry_failed: RetryFailed = False,
     start_from: PathName | None = None,
+    verify: bool = False,
     catch: Catch = (),
     progress: bool = False,
     **unused: object,

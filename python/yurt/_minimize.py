@@ -54,6 +54,7 @@ def minimize(
     max_consecutive_failures: int | None = None,
     retry_failed: RetryFailed = False,
     start_from: PathName | None = None,
+    verify: bool = False,
     catch: Catch = (),
     progress: bool = False,
 ) -> Result:
@@ -96,6 +97,8 @@ def minimize(
         retry_failed: Whether resuming makes the failed evaluations at the end of the history again. With
             "all" it makes every failed one again, for a function that has been mended.
         start_from: A run folder or a CSV file whose points to start from.
+        verify: Whether to evaluate the best point once more at the end, alone and within the budget. The
+            result's `verified` says whether it gave the same values, and a warning is logged if not.
         catch: The types of exception that count as a failed evaluation, rather than end the run.
         progress: Whether to draw a progress bar on standard error.
 

@@ -52,6 +52,7 @@ class Optimizer:
         stall: tuple[int, float] | None = None,
         max_consecutive_failures: int | None = None,
         retry_failed: RetryFailed = False,
+        verify: bool = False,
     ) -> None:
         variables = read_variables(x0, bounds, integrality, steps, names)
         settings = Settings.among({**locals(), "start_from": None})

@@ -121,7 +121,7 @@ class Pool:
             self._threads.grow(len(points))
         for index, point in enumerate(points):
             if self._known and tuple(point) in self._known:
-                self._ready.append((index, self._known[tuple(point)]))
+                self._ready.append((index, self._known.pop(tuple(point))))
             elif self._executor is None and len(points) == 1:
                 self._ready.append((index, self._evaluate_here(point)))
             elif self._error is None:

@@ -104,6 +104,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
         nfev: The number of evaluations, those before a resume included.
         failed: How many of them failed.
         skipped: How many gave a value such as 1e20, which is taken for an output that was not computed.
+        verified: With `verify`, whether the best point gave the same values again. Otherwise None.
         constraints: The slack and the estimated multiplier of each constraint value.
         optimality: The rest of the optimality report.
         history: Every evaluation.
@@ -121,6 +122,7 @@ class Result(OptimizeResult):  # type: ignore[misc]
     nfev: int
     failed: int
     skipped: int
+    verified: bool | None
     constraints: list[ConstraintResult]
     optimality: Optimality
     history: History
@@ -146,6 +148,7 @@ def read_result(outcome: "Outcome") -> Result:
         nfev=summary["evaluations"],
         failed=summary["failed"],
         skipped=summary["skipped"],
+        verified=summary.get("verified"),
         constraints=summary["constraints"],
         optimality=summary["optimality"],
         history=read_history(outcome, x.size),

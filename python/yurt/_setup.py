@@ -33,6 +33,7 @@ class Settings:
     resume: bool
     retry_failed: RetryFailed
     start_from: PathName | None
+    verify: bool
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Settings":
@@ -56,6 +57,7 @@ class Settings:
             self.stall = count("stall[0]", self.stall[0]), number("stall[1]", self.stall[1])
         self.retry_all_failed = isinstance(self.retry_failed, str) and self.retry_failed.lower() == "all"
         self.resume, self.retry_failed = bool(self.resume), bool(self.retry_failed)
+        self.verify = bool(self.verify)
         if self.resume and self.output is None:
             raise ValueError("resume=True needs `output`, the folder of the run")
 

@@ -55,6 +55,7 @@ class Solution(OptimizeResult):  # type: ignore[misc]
     optimality: Optimality
     evaluations: int
     failed: int
+    verified: bool | None
     best_call: int | None
     stop_reason: str
     message: str
@@ -89,6 +90,7 @@ def solve(
     max_consecutive_failures: int | None = None,
     retry_failed: RetryFailed = False,
     start_from: PathName | None = None,
+    verify: bool = False,
     catch: Catch = (),
     progress: bool = False,
 ) -> Solution:
@@ -139,7 +141,7 @@ def solve(
     history = read_history(outcome, len(summary["x"]))
     own = {"success": has_succeeded(summary), "history": history, "folder": outcome["folder"]}
     own["designs"] = [design(point) for point in history.x.tolist()]
-    solution = Solution({"scenario": None, "fit": None, "choices": []} | summary | own)
+    solution = Solution({"scenario": None, "verified": None, "fit": None, "choices": []} | summary | own)
     if outcome["exception"] is not None:
         raise with_result(outcome["exception"], solution, outcome)
     return solution

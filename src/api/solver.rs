@@ -169,6 +169,13 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Calls the best point once more at the end, alone and within the budget. [`Solution::verified`] says whether it gave
+    /// the same answer, and a warning says how it differed. A stochastic problem makes no such call.
+    pub fn verify(mut self, verify: bool) -> Self {
+        self.settings.verify = verify;
+        self
+    }
+
     /// Starts from the points of another run's folder, or of a CSV file with a column for each variable. Points
     /// that come with their values cost nothing; the others are evaluated first.
     pub fn start_from(mut self, folder_or_csv: impl Into<PathBuf>) -> Self {

@@ -76,6 +76,9 @@ pub(super) struct Arguments {
     /// Keep the scratch folder of every call, and not only of those that fail
     #[arg(long)]
     keep_calls: bool,
+    /// Call the best point once more at the end, within the budget, and warn if its answer differs
+    #[arg(long)]
+    verify: bool,
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
@@ -94,6 +97,7 @@ pub(super) fn run(arguments: Arguments, hide_progress: bool) -> Result<u8, Error
         .resume(arguments.resume)
         .retry_failed(arguments.retry_failed == Some(Retry::Last))
         .retry_all_failed(arguments.retry_failed == Some(Retry::All))
+        .verify(arguments.verify)
         .keep_calls(arguments.keep_calls);
     (solver.settings.output, solver.settings.start_from) = (arguments.output, arguments.start_from);
     let options = &mut solver.settings.options;

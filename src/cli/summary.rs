@@ -31,6 +31,11 @@ pub(super) fn of(solution: &Solution) -> String {
             .iter()
             .map(|scenario| format!("It is decided by the scenario {}.\n", one_line(scenario, 200))),
     );
+    text += match solution.verified {
+        Some(true) => "A second call there gave the same answer.\n",
+        Some(false) => "A second call there did NOT give the same answer.\n",
+        None => "",
+    };
     if solution.best.is_some() {
         text += &point(solution);
         text += &choices(solution);

@@ -18,6 +18,7 @@ mod settings;
 pub(crate) mod solution;
 pub(crate) mod steps;
 pub(crate) mod tolerance;
+mod verify;
 mod watch;
 
 pub use choice_result::ChoiceResult;

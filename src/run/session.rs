@@ -20,6 +20,7 @@ use super::{
     scenarios::InScenarios,
     settings::Customize,
     steps, tolerance,
+    verify::Verification,
     watch::Watch,
 };
 use crate::{
@@ -123,6 +124,7 @@ struct Session<'a, 'file> {
     reporter: Option<Reporter<'file>>,
     /// How many failed calls have been made again, and have worked.
     mended: usize,
+    verification: Verification,
 }
 
 /// How an attempt ends.
@@ -157,6 +159,7 @@ impl<'a, 'file> Session<'a, 'file> {
             scenario_log: None,
             reporter: None,
             mended: 0,
+            verification: Verification::default(),
         };
         yurt_core::check_run(&session.settings.problem, &session.build()?)?;
         // NOMAD counts steps from 0 too, and its files have no `values`.
@@ -209,6 +212,8 @@ impl<'a, 'file> Session<'a, 'file> {
             session.past = import()?;
         }
         session.settings.problem.other_starts.append(&mut session.past.starts);
+        let verified = session.folder.as_ref().map_or(Ok(Vec::new()), Folder::verified)?;
+        session.verification = Verification::reserve(verified, &session.past, &mut session.settings);
         Ok(session)
     }
 
@@ -241,7 +246,7 @@ impl<'a, 'file> Session<'a, 'file> {
             runner.on_outputs = Some(Box::new(answers.keeper()));
             self.retry(&mut runner)?;
             self.reporter = Some(Reporter::open(file, extras, &self.past, answers)?);
-            match extras.max_blocks {
+            let solution = match extras.max_blocks {
                 Some(most) => self.run(&mut BlockLimit::new(
                     &mut runner,
                     simulator.block_size,
@@ -249,7 +254,8 @@ impl<'a, 'file> Session<'a, 'file> {
                     self.past.rows.len(),
                 )),
                 None => self.run(&mut runner),
-            }
+            };
+            solution.and_then(|solution| self.conclude(solution, &mut runner))
         } else {
             runner.note_precision(file);
             self.execute(&mut runner)
@@ -279,6 +285,11 @@ impl<'a, 'file> Session<'a, 'file> {
 
     /// Makes the run with an `executor` of single calls.
     fn execute(&mut self, executor: &mut dyn Executor) -> Result<Solution, Error> {
+        let solution = self.run_designs(executor)?;
+        self.conclude(solution, executor)
+    }
+
+    fn run_designs(&mut self, executor: &mut dyn Executor) -> Result<Solution, Error> {
         let Some(formulas) = self.formulas.filter(|_| self.settings.problem.scenarios.is_some()) else {
             return self.retry_and_run(executor);
         };
@@ -295,7 +306,7 @@ impl<'a, 'file> Session<'a, 'file> {
     fn run(&mut self, executor: &mut dyn Executor) -> Result<Solution, Error> {
         let all_rows = self.past.rows.last().map_or(0, Entry::number);
         let mut given = self.folder.as_ref().map_or(0, Folder::given);
-        let mut solution = loop {
+        let solution = loop {
             let calls = match self.attempt(executor, given) {
                 Ok(Attempt::Solved(solution)) => break *solution,
                 Ok(Attempt::Left(calls)) => calls,
@@ -319,6 +330,18 @@ impl<'a, 'file> Session<'a, 'file> {
             &self.settings.problem,
             solution.history.iter().filter_map(tolerance::values),
         );
+        Ok(solution)
+    }
+
+    /// Verifies the `solution` with an `executor` of single calls, if that was asked for, and puts it on record.
+    fn conclude(&mut self, mut solution: Solution, executor: &mut dyn Executor) -> Result<Solution, Error> {
+        self.verification.conclude(
+            &mut solution,
+            executor,
+            self.formulas,
+            &self.settings,
+            self.folder.as_mut(),
+        )?;
         if let Some(folder) = &mut self.folder {
             folder.inspect()?;
             solution.folder = Some(folder.path().to_owned());

@@ -31,6 +31,7 @@ pub(crate) struct Settings<'a> {
     pub retry_failed: bool,
     pub retry_all_failed: bool,
     pub keep_calls: bool,
+    pub verify: bool,
     pub start_from: Option<PathBuf>,
     pub observers: Vec<Box<dyn Observer + Send + 'a>>,
     pub interrupt: Arc<AtomicBool>,
@@ -78,6 +79,7 @@ impl Settings<'_> {
                 "max_evaluations is {budget}, but one design takes a call for each of {price} scenarios"
             )));
         }
+        super::verify::check(self)?;
         if self.resume && self.output.is_none() {
             let latest = folder::latest_path(&self.problem.name);
             let advice = latest.map(|path| format!("; this problem's latest is {}", path.display()));

@@ -42,6 +42,7 @@ const MANIFEST: &str = "run.json";
 const FIGURES: &str = "figures.csv";
 const IMPORTED: &str = "imported.csv";
 const RETRIED: &str = "retried.csv";
+const VERIFIED: &str = "verified.csv";
 const SCENARIOS: &str = "scenario-calls.csv";
 /// Only a run with several objectives has it, while it is finished.
 pub(crate) const FRONT: &str = "front.csv";
@@ -52,7 +53,7 @@ pub(crate) const ALGORITHM: &str = "resolved-algorithm.yaml";
 const UNNAMED_RUNS: &str = "yurt-runs";
 
 /// The files that a new run replaces, besides the manifest.
-const FILES: [&str; 7] = [HISTORY, RESULT, FIGURES, IMPORTED, RETRIED, PROBLEM, ALGORITHM];
+const FILES: [&str; 8] = [HISTORY, RESULT, FIGURES, IMPORTED, RETRIED, VERIFIED, PROBLEM, ALGORITHM];
 
 /// How often a run of formulas, which writes a row in microseconds, sees whether its files are still in place.
 const INSPECTION_PERIOD: Duration = Duration::from_millis(100);
@@ -247,6 +248,17 @@ impl Folder {
         self.write(RETRIED, &self.columns.text(&retried))?;
         self.history = Log::create(self.path(), self.columns.text(rows), self.durable)?;
         Ok(())
+    }
+
+    /// The calls that have been made to verify a result.
+    pub fn verified(&self) -> Result<Vec<Entry>, Error> {
+        Ok(self.columns.read(&self.path().join(VERIFIED))?.rows)
+    }
+
+    /// Puts all such `rows` on disk.
+    pub fn keep_verified(&mut self, rows: &[Entry]) -> Result<(), Error> {
+        self.inspect()?;
+        self.write(VERIFIED, &self.columns.text(rows))
     }
 
     /// Writes the resolved problem and algorithm, which are there for people and for other runs.

@@ -52,9 +52,12 @@ pub struct Solution {
     pub failed: usize,
     /// How many calls gave a value such as 1e20, which is taken for an output that was not computed.
     pub skipped: usize,
+    /// If the best point was [called again](crate::Solver::verify), whether it gave the same answer.
+    pub verified: Option<bool>,
     /// Why the run ended.
     pub stop: StopReason,
-    /// Every evaluation in the order asked. Those taken over from elsewhere come first, with the number 0.
+    /// Every evaluation in the order asked. Those taken over from elsewhere come first, with the number 0, and
+    /// those that verify a result come last.
     pub history: Vec<Record>,
     /// The index of the best point in `history`.
     pub best: Option<usize>,
@@ -97,6 +100,7 @@ impl Solution {
             evaluations: history.iter().filter(|record| record.reply.counted).count()
                 * problem.calls_per_design(),
             failed: calls().filter(|record| record.reply.values.is_err()).count(),
+            verified: None,
             stop,
             history,
             best,
@@ -234,6 +238,9 @@ impl Serialize for Solution {
         map.serialize_entry("failed", &self.failed)?;
         map.serialize_entry("skipped", &self.skipped)?;
         map.serialize_entry("best_call", &self.best.map(|best| self.history[best].call.number))?;
+        if let Some(verified) = self.verified {
+            map.serialize_entry("verified", &verified)?;
+        }
         map.serialize_entry("stop_reason", &self.stop.code)?;
         map.serialize_entry("message", &self.stop.message)?;
         if let Some(folder) = self.folder.as_ref().filter(|_| self.folder_was_chosen) {
