@@ -33,6 +33,7 @@ fn conforms(value: &Value, schema: &Value, root: &Value) -> bool {
         "minimum" => compare(rule, f64::ge),
         "maximum" => compare(rule, f64::le),
         "exclusiveMinimum" => compare(rule, f64::gt),
+        "exclusiveMaximum" => compare(rule, f64::lt),
         "pattern" => value.as_str().is_none_or(|text| has_pattern(text, rule.as_str().unwrap())),
         "items" => value.as_array().into_iter().flatten().all(|item| conforms(item, rule, root)),
         "minItems" => value.as_array().is_none_or(|items| items.len() as u64 >= rule.as_u64().unwrap()),
