@@ -176,7 +176,8 @@ fn problem_checksum(Case { file, .. }: &Case) -> String {
     // An algorithm is told whether there is a budget, and never its size.
     stop.max_evaluations = stop.max_evaluations.and(Some(1));
     // A rule that is newer than a stored study must not change its checksums.
-    let stop = format!("{stop:?}").replace(", precision: None", "");
+    let unset = [", precision: None", ", max_iterations: None", ", when_admissible: false"];
+    let stop = unset.iter().fold(format!("{stop:?}"), |text, rule| text.replace(rule, ""));
     short_checksum(format!("{VERSION} {} {stop} {}", file.workers, file.identity()).as_bytes())
 }
 
