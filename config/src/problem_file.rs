@@ -129,16 +129,19 @@ impl ProblemFile {
         let scenarios = root
             .optional("scenarios", |node| Scenarios::read(node, folder, &mut notices))?
             .unwrap_or_default();
-        let data = root.optional("data", |node| Data::read(node, folder, &mut notices))?.unwrap_or_default();
-        data.refuse_scenarios(&scenarios)?;
+        let data = root
+            .optional("data", |node| Data::read(node, folder, &scenarios, &mut notices))?
+            .unwrap_or_default();
+        let has_stand_in = root.get("blackbox").is_some_and(|node| node.entry("formulas").is_some());
+        let stand_in_scope = has_stand_in.then(|| scope.clone());
         data.declare(&mut scope)?;
         let (mut program, mut stand_in, mut lack, mut outputs) = (None, None, None, Vec::new());
         if let Some(node) = root.get("blackbox") {
             node.check_keys(keys::KEYS)?;
             let names;
             (names, outputs) = outputs::read(node)?;
-            if node.entry("formulas").is_some() {
-                stand_in = Some(StandIn::read(node, scope.clone(), &scenarios, seed, &names, &mut outputs)?);
+            if let Some(scope) = stand_in_scope {
+                stand_in = Some(StandIn::read(node, scope, &scenarios, &data, seed, &names, &mut outputs)?);
             } else if let Err(error) = node.require("command") {
                 lack = Some(error.hint("give a `command` to run, or `formulas` that stand in for one"));
             } else {
@@ -165,7 +168,7 @@ impl ProblemFile {
         let formulas = Formulas::read(
             root,
             scope,
-            Inputs { outputs, counted, scenarios, seed, data: &data },
+            Inputs { outputs, counted, scenarios, seed, data: &data, notices: &mut notices },
             &mut problem,
         )?;
         digits::check_equalities(root, &problem)?;

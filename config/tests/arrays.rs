@@ -81,7 +81,7 @@ fn a_mistake_with_arrays_is_shown_with_its_cause() {
         ("data: {t: [1, .inf]}", &["a finite number"]),
         ("data: absent.csv", &["test:2:7", "absent.csv"]),
         ("data: {f: [1]}\nblackbox: {command: a, outputs: [f]}", &["both an output and a column", "`label`"]),
-        ("data: {a: [1]}\nscenarios: {a: [1]}", &["in `scenarios` too", "order of the scenarios"]),
+        ("data: {a: [1], b: [1, 2]}\nscenarios: {a: [1]}", &["`b` has 2 values, but `a` assigns 1"]),
         ("scenarios: []", &["no scenario"]),
         ("scenarios: [1, 2]", &["expected scenarios"]),
         ("scenarios: {a: []}", &["at least one value"]),

@@ -3,6 +3,7 @@
 mod algorithm_files;
 mod answers;
 mod arrays;
+mod data;
 mod decks;
 mod formulas;
 mod generated_logs;

@@ -2,12 +2,14 @@
 
 mod lexer;
 mod parser;
+mod shape;
 mod value;
 
 use std::{collections::HashMap, sync::Arc};
 
 pub(crate) use lexer::{Relation, is_name, names_in};
-pub(crate) use value::{Shape, Value};
+pub(crate) use shape::Shape;
+pub(crate) use value::{Value, gap_among, is_gap};
 use yurt_core::Choices;
 pub(crate) use yurt_numerics::expression::{Binary, Graph, Program, Slot};
 
@@ -19,6 +21,10 @@ pub(crate) struct Scope {
     pub graph: Graph,
     /// Each subtraction so far that has set an array beside one of known numbers.
     pub differences: Vec<Difference>,
+    /// What the user should be told of those formulas.
+    pub notices: Vec<String>,
+    /// The number of scenarios, if the formulas see all at once.
+    pub scenarios: Option<usize>,
     /// In the order declared, which is that of hints.
     names: Vec<String>,
     /// A name may stand for something that no formula can use, such as a column of text. The error says why.
@@ -49,6 +55,8 @@ pub(crate) struct Difference {
     pub value: Value,
     pub fitted: Term,
     pub observed: Term,
+    /// What to tell the user if it is part of a fit.
+    pub doubt: Option<String>,
 }
 
 impl Scope {
@@ -100,9 +108,12 @@ impl Scope {
         self.choices.insert(name.to_owned(), (self.graph.input(self.inputs - 1), choices));
     }
 
-    /// An array of known `numbers`.
+    /// An array of known `numbers`, where NaN is a gap.
     pub fn constants(&mut self, numbers: &[f64], shape: Shape) -> Value {
-        Value { slots: numbers.iter().map(|&number| self.graph.constant(number)).collect(), shape }
+        Value {
+            slots: numbers.iter().map(|&number| value::measured(&mut self.graph, number)).collect(),
+            shape,
+        }
     }
 
     pub fn formula(&mut self, node: &Node) -> Result<Value> {

@@ -1,59 +1,27 @@
 //! What a formula stands for: one number, or an array of them.
 
-use std::{fmt, rc::Rc};
+use std::rc::Rc;
 
-use super::{Binary, Graph, Slot};
-use crate::text::counted;
+use yurt_numerics::expression::Step;
 
-/// The sizes of an array. A single number has neither.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Shape {
-    /// The number of scenarios, if it has values for each.
-    pub scenarios: Option<usize>,
-    /// The number of values, in each scenario if it has any.
-    pub length: Option<usize>,
+use super::{Binary, Graph, Shape, Slot};
+
+/// An element that was not measured is this NaN, which no arithmetic gives.
+const GAP: u64 = f64::NAN.to_bits() | 1;
+
+/// The step of a measured `number`, which is a gap if that is NaN.
+pub(super) fn measured(graph: &mut Graph, number: f64) -> Slot {
+    graph.constant(if number.is_nan() { f64::from_bits(GAP) } else { number })
 }
 
-impl Shape {
-    pub fn list(length: usize) -> Self {
-        Self { scenarios: None, length: Some(length) }
-    }
-
-    pub fn is_array(self) -> bool {
-        self != Self::default()
-    }
-
-    pub fn size(self) -> usize {
-        self.scenarios.unwrap_or(1) * self.length.unwrap_or(1)
-    }
-
-    /// The shape of both combined by element. A column of data may have a row for each scenario, a row for each element
-    /// of an output, or a row for each of both.
-    pub fn with(self, other: Self) -> Option<Self> {
-        let (wide, narrow) = if self.rank() >= other.rank() { (self, other) } else { (other, self) };
-        let fits = match narrow {
-            Self { length: None, .. } => true,
-            Self { length, .. } => length == wide.length || narrow.size() == wide.size(),
-        };
-        fits.then_some(wide)
-    }
-
-    fn rank(self) -> (bool, bool) {
-        (self.scenarios.is_some(), self.length.is_some())
-    }
-
-    /// The scenario that the element `index` belongs to.
-    pub fn scenario_of(self, index: usize) -> Option<usize> {
-        self.scenarios.map(|_| index / self.length.unwrap_or(1))
-    }
+/// Whether `slot` is a gap in the data, or comes of one. Reductions and constraints leave such elements out.
+pub(crate) fn is_gap(graph: &Graph, slot: Slot) -> bool {
+    graph.step(slot) == Step::Constant(GAP)
 }
 
-impl fmt::Display for Shape {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&counted(self.length.unwrap_or(1), "value"))?;
-        self.scenarios
-            .map_or(Ok(()), |count| write!(formatter, " for each of {}", counted(count, "scenario")))
-    }
+/// The first of the `operands` that is a gap, since any function of them is one too.
+pub(crate) fn gap_among(graph: &Graph, operands: &[Slot]) -> Option<Slot> {
+    operands.iter().copied().find(|&slot| is_gap(graph, slot))
 }
 
 /// A step for each element, those of the first scenario first. Cheap to clone.
@@ -70,28 +38,41 @@ impl From<Slot> for Value {
 }
 
 impl Value {
-    /// The same, repeated to fill a `shape` that it [combines with](Shape::with).
+    /// The elements that go into a `shape` that it [combines with](Shape::with).
+    pub fn used_in(&self, shape: Shape) -> &[Slot] {
+        let used = self.shape.used_in(shape).filter(|_| self.shape.is_column());
+        &self.slots[..used.unwrap_or(self.slots.len())]
+    }
+
+    /// The same, repeated to fill such a `shape`.
     pub fn spread(&self, shape: Shape) -> Self {
-        let element = |index: usize| match self.shape {
-            Shape { scenarios: Some(_), length: None } => self.slots[index / shape.length.unwrap_or(1)],
-            _ => self.slots[index % self.slots.len()],
-        };
         if shape == self.shape {
-            self.clone()
-        } else {
-            Self { slots: (0..shape.size()).map(element).collect(), shape }
+            return self.clone();
         }
+        let slots = self.used_in(shape);
+        let element = |index: usize| match (self.shape.scenarios, self.shape.length) {
+            (Some(_), None) => slots[index / shape.length.unwrap_or(1)],
+            _ => slots[index % slots.len()],
+        };
+        Self { slots: (0..shape.size()).map(element).collect(), shape }
     }
 
     /// What `[index]` picks: a scenario if there are any, and else an element.
     pub fn part(&self, index: usize) -> Self {
-        let shape = Shape { scenarios: None, length: self.shape.scenarios.and(self.shape.length) };
+        let shape = Shape::new(None, self.shape.scenarios.and(self.shape.length));
         Self { slots: self.slots[index * shape.size()..][..shape.size()].into(), shape }
     }
 
-    /// All its elements, combined from the first on.
-    pub fn reduced(&self, graph: &mut Graph, operation: Binary) -> Slot {
-        self.slots[1..].iter().fold(self.slots[0], |left, &right| graph.binary(operation, left, right))
+    /// Its elements that are no gaps.
+    pub fn present(&self, graph: &Graph) -> Vec<Slot> {
+        self.slots.iter().copied().filter(|&slot| !is_gap(graph, slot)).collect()
+    }
+
+    /// Those, combined from the first on, and their number.
+    pub fn reduced(&self, graph: &mut Graph, operation: Binary) -> Option<(Slot, usize)> {
+        let present = self.present(graph);
+        let count = present.len();
+        Some((present.into_iter().reduce(|left, right| graph.binary(operation, left, right))?, count))
     }
 
     /// Its numbers, if they depend on no input.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use yurt_numerics::expression::{Step, Unary};
 
 use super::{Data, Scenarios};
-use crate::formula::{Binary, Difference, Graph, Program, Scope, Slot};
+use crate::formula::{Binary, Difference, Graph, Program, Scope, Slot, is_gap};
 
 /// The residuals of a fit, as formulas of the variables and the simulator's outputs.
 #[derive(Debug)]
@@ -25,8 +25,8 @@ pub struct Curve {
     pub observed_name: String,
     /// Those numbers.
     pub observed: Vec<f64>,
-    /// What to draw them against, if there is such a column or a scenario's value: its name and its numbers.
-    pub abscissa: Option<(String, Vec<f64>)>,
+    /// What to draw them against, by its name and its numbers: a column, a scenario's value or the index.
+    pub abscissa: (String, Vec<f64>),
     program: Program,
 }
 
@@ -41,22 +41,28 @@ impl Residuals {
     /// Those of an `objective` that is a sum of squares, or that compares arrays in some other way.
     pub(super) fn of(scope: &mut Scope, objective: Slot, data: &Data, scenarios: &Scenarios) -> Option<Self> {
         let (needed, mut compared) = (scope.graph.needed_by(&[objective]), Vec::<&Difference>::new());
+        let graph = &scope.graph;
+        let is_used = |slot: Slot| !is_gap(graph, slot) && needed.binary_search(&slot).is_ok();
+        let mut terms = Vec::new();
         for difference in &scope.differences {
-            let is_used = difference.value.slots.iter().all(|slot| needed.binary_search(slot).is_ok());
-            if is_used
+            let used = Vec::from_iter(difference.value.slots.iter().copied().filter(|&slot| is_used(slot)));
+            if used.len() >= difference.value.slots.len().min(LEAST_CURVE)
                 && compared.len() < MOST_COMPARED
                 && compared.iter().all(|one| one.value.slots != difference.value.slots)
             {
                 compared.push(difference);
+                terms.extend(used);
             }
         }
         let squared = squares(&mut scope.graph, objective);
-        let slots = squared.clone().or_else(|| {
-            let all = Vec::from_iter(compared.iter().flat_map(|one| one.value.slots.iter().copied()));
-            (!all.is_empty() && is_norm(&scope.graph, &needed, &all)).then_some(all)
-        })?;
-        let curves =
-            compared.iter().flat_map(|one| curves(&scope.graph, one, &compared, data, scenarios)).collect();
+        let slots = squared
+            .clone()
+            .or_else(|| (!terms.is_empty() && is_norm(&scope.graph, &needed, &terms)).then_some(terms))?;
+        scope.notices.extend(compared.iter().filter_map(|one| one.doubt.clone()));
+        let curves = compared
+            .iter()
+            .flat_map(|one| curves(&scope.graph, one, &compared, &needed, data, scenarios))
+            .collect();
         Some(Self { program: scope.graph.program(&slots), are_squared: squared.is_some(), curves })
     }
 
@@ -87,6 +93,9 @@ impl Residuals {
         &self.curves
     }
 }
+
+/// The fewest elements of a subtraction that the objective must use, for it to be a curve.
+const LEAST_CURVE: usize = 2;
 
 /// The most subtractions that become curves.
 const MOST_COMPARED: usize = 100;
@@ -162,11 +171,13 @@ fn squares(graph: &mut Graph, mut objective: Slot) -> Option<Vec<Slot>> {
     )
 }
 
-/// The curves of one of all `compared` differences: one for each scenario if it is an array in each.
+/// The curves of one of all `compared` differences: one for each scenario if it is an array in each. They have the
+/// elements that are among the `needed` steps, and so no gaps.
 fn curves(
     graph: &Graph,
     difference: &Difference,
     compared: &[&Difference],
+    needed: &[Slot],
     data: &Data,
     scenarios: &Scenarios,
 ) -> Vec<Curve> {
@@ -183,23 +194,34 @@ fn curves(
         varied.filter_map(|(index, name)| Some((name, scenarios.numbers(index).ok()?))).chain(
             data.columns()
                 .filter(|(name, numbers)| {
-                    [length, shape.size()].contains(&numbers.len()) && !is_observed(name) && *numbers != known
+                    let is_whole = numbers.iter().all(|number| number.is_finite());
+                    [length, shape.size()].contains(&numbers.len())
+                        && is_whole
+                        && !is_observed(name)
+                        && *numbers != known
                 })
                 .map(|(name, numbers)| (name, numbers.to_vec())),
         );
     let abscissa =
         abscissas.find(|(_, numbers)| numbers[..length].iter().any(|number| *number != numbers[0]));
-    let curve = |(index, (slots, known)): (usize, (&[Slot], &[f64]))| Curve {
-        name: match shape.scenarios.and(shape.length) {
-            Some(_) => format!("{} at {}", fitted.text, scenarios.label(index)),
-            None => fitted.text.clone(),
-        },
-        observed_name: observed.text.clone(),
-        observed: known.to_vec(),
-        abscissa: abscissa
-            .as_ref()
-            .map(|(name, all)| ((*name).to_owned(), all[index * length % all.len()..][..length].to_vec())),
-        program: graph.program(slots),
+    let is_used = |&index: &usize| {
+        let slot = difference.value.slots[index];
+        !is_gap(graph, slot) && needed.binary_search(&slot).is_ok()
     };
-    fitted.value.slots.chunks(length).zip(known.chunks(length)).enumerate().map(curve).collect()
+    let curve = |scenario: usize| {
+        let used = Vec::from_iter((scenario * length..(scenario + 1) * length).filter(is_used));
+        let pick = |all: &[f64]| Vec::from_iter(used.iter().map(|index| all[index % all.len()]));
+        let indices = || ("index".to_owned(), used.iter().map(|index| (index % length) as f64).collect());
+        (!used.is_empty()).then(|| Curve {
+            name: match shape.scenarios.and(shape.length) {
+                Some(_) => format!("{} at {}", fitted.text, scenarios.label(scenario)),
+                None => fitted.text.clone(),
+            },
+            observed_name: observed.text.clone(),
+            observed: pick(&known),
+            abscissa: abscissa.as_ref().map_or_else(indices, |(name, all)| ((*name).to_owned(), pick(all))),
+            program: graph.program(&Vec::from_iter(used.iter().map(|&index| fitted.value.slots[index]))),
+        })
+    };
+    (0..shape.size() / length).filter_map(curve).collect()
 }

@@ -9,7 +9,7 @@ use yurt_core::{
 use super::{Data, Output, Residuals, Scenarios, objectives::Objectives, outputs};
 use crate::{
     ConfigError, Result,
-    formula::{Binary, Graph, Program, Relation, Scope, Slot},
+    formula::{Binary, Graph, Program, Relation, Scope, Slot, gap_among},
     limits::{MAX_CHEAP_OPERATIONS, MAX_ENTRIES, MAX_VALUES},
     text::excerpt,
     yaml::Node,
@@ -179,7 +179,7 @@ impl Formulas {
     pub(crate) fn read(
         root: &Node,
         mut scope: Scope,
-        Inputs { outputs, counted, scenarios, seed, data }: Inputs<'_>,
+        Inputs { outputs, counted, scenarios, seed, data, notices }: Inputs<'_>,
         problem: &mut Problem,
     ) -> Result<Self> {
         let defined = super::define::read(root.get("define"), &mut scope)?;
@@ -204,6 +204,7 @@ impl Formulas {
             }
             lines.push(line.written());
         }
+        notices.append(&mut scope.notices);
         results.extend(&objectives.slots[1..]);
         let program = scope.graph.program(&results);
         Ok(Self(Arc::new(Compiled {
@@ -298,6 +299,8 @@ pub(crate) struct Inputs<'a> {
     /// The index of the input that is the call's seed, if there is one.
     pub seed: Option<usize>,
     pub data: &'a Data,
+    /// Takes what the user should be told.
+    pub notices: &'a mut Vec<String>,
 }
 
 /// What the constraints so far come to.
@@ -386,8 +389,14 @@ impl<'a> Line<'a> {
         }
         for element in 0..shape.size() {
             let terms = Vec::from_iter(chain.terms.iter().map(|term| term.slots[element]));
+            if gap_among(&scope.graph, &terms).is_some() {
+                continue;
+            }
             let own = limited_values(chain.relation, &terms, &mut scope.graph);
             values.extend(own.into_iter().map(|one| (one, shape.scenario_of(element))));
+        }
+        if values.is_empty() {
+            return Err(self.formula.error("every element of this constraint is a gap in the data"));
         }
         let limits = values.iter().flat_map(|&((_, lower, upper), _)| [lower, upper]);
         let tolerance = self.tolerance.unwrap_or_else(|| default_tolerance(limits));

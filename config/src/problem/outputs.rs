@@ -90,7 +90,7 @@ pub(crate) fn declare(
     for (name, output) in names.iter().zip(outputs) {
         let count = output.count.unwrap_or(1);
         let slots = inputs.chunks(width).flat_map(|call| call[offset..][..count].iter().copied()).collect();
-        scope.declare(name, Ok(Value { slots, shape: Shape { scenarios, length: output.count } }))?;
+        scope.declare(name, Ok(Value { slots, shape: Shape::new(scenarios, output.count) }))?;
         offset += count;
     }
     Ok(())

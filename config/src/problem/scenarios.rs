@@ -2,7 +2,7 @@
 
 use std::{fmt, path::Path, sync::Arc};
 
-use super::points::read_columns;
+use super::points::{Column, read_columns};
 use crate::{
     Result,
     formula::{Scope, Shape},
@@ -21,7 +21,7 @@ pub enum Setting {
 }
 
 impl Setting {
-    fn read(node: &Node) -> Result<Self> {
+    pub(super) fn read(node: &Node) -> Result<Self> {
         let text =
             node.as_text().filter(|_| !node.is_null()).ok_or_else(|| node.expected("a number or a word"))?;
         match text::parse_number(text) {
@@ -31,6 +31,20 @@ impl Setting {
             }
             _ => Err(node.expected("a finite number, or text on one line")),
         }
+    }
+
+    /// The one in a `row` of a table's `column`.
+    pub(super) fn in_row(column: &Column, row: usize) -> Result<Self> {
+        let name = column.name.as_text().unwrap_or_default();
+        let missing = || column.name.error(format!("the column `{name}` ends before the others do"));
+        match &column.numbers {
+            Ok(numbers) => numbers.get(row).copied().map(Self::Number).ok_or_else(missing),
+            Err(_) => Self::read(column.cells.get(row).ok_or_else(missing)?),
+        }
+    }
+
+    pub(super) fn to_node(&self) -> Node {
+        self.number().map_or_else(|| self.to_string().as_str().into(), Node::from)
     }
 
     /// Its value, if it is a number.
@@ -112,8 +126,9 @@ impl Scenarios {
 
     /// Makes each name an array with a value for each scenario.
     pub(crate) fn declare(&self, scope: &mut Scope) -> Result<()> {
+        scope.scenarios = self.count();
         for (index, name) in self.names.iter().enumerate() {
-            let shape = Shape { scenarios: self.count(), length: None };
+            let shape = Shape::new(self.count(), None);
             let value = self.numbers(index).map(|numbers| scope.constants(&numbers, shape));
             scope.declare(name, value)?;
         }
@@ -130,9 +145,7 @@ impl Scenarios {
 
     /// As a list of mappings, if there are any.
     pub(crate) fn to_node(&self) -> Option<Node> {
-        let value =
-            |value: &Setting| value.number().map_or_else(|| value.to_string().as_str().into(), Node::from);
-        let row = |row: &Vec<Setting>| Node::map(self.names().zip(row.iter().map(value)));
+        let row = |row: &Vec<Setting>| Node::map(self.names().zip(row.iter().map(Setting::to_node)));
         self.count().map(|_| Node::list(self.rows.iter().map(row)))
     }
 }
@@ -198,12 +211,7 @@ fn from_file(path: &Path, notices: &mut Vec<String>) -> Result<Table> {
     });
     for column in &columns {
         for (index, row) in rows.iter_mut().enumerate() {
-            let name = column.name.as_text().unwrap_or_default();
-            let missing = || column.name.error(format!("the column `{name}` ends before the others do"));
-            row.push(match &column.numbers {
-                Ok(numbers) => Setting::Number(*numbers.get(index).ok_or_else(missing)?),
-                Err(_) => Setting::read(column.cells.get(index).ok_or_else(missing)?)?,
-            });
+            row.push(Setting::in_row(column, index)?);
         }
     }
     Ok((columns.into_iter().map(|column| column.name).collect(), rows))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Output, Scenarios};
+use super::{Data, Output, Scenarios};
 use crate::{
     Result,
     formula::{Program, Scope},
@@ -12,9 +12,11 @@ use crate::{
 /// Formulas that take a simulator's place. Like a simulator, they give only their outputs. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct StandIn {
-    /// Of the variables, then of a scenario's values, and then of any seed.
+    /// Of the variables, then of a scenario's values and its data, and then of any seed.
     program: Arc<Program>,
     scenarios: Scenarios,
+    /// The rows of the data that are each scenario's own.
+    data: Arc<[Vec<f64>]>,
     written: Node,
 }
 
@@ -25,6 +27,7 @@ impl StandIn {
         blackbox: &Node,
         mut scope: Scope,
         scenarios: &Scenarios,
+        data: &Data,
         seed: Option<&Node>,
         names: &[Node],
         outputs: &mut [Output],
@@ -40,6 +43,7 @@ impl StandIn {
             return Err(error.hint("a blackbox of formulas has only `formulas`, `outputs` and `digits`"));
         }
         scenarios.declare_one(&mut scope)?;
+        let data = data.declare_one(&mut scope, scenarios)?.into();
         seed.map(|key| scope.declare_seed(key)).transpose()?;
         let mut written = Vec::new();
         for (name, formula) in blackbox.require("formulas")?.entries()? {
@@ -66,7 +70,7 @@ impl StandIn {
             super::outputs::check_size(node, results.len())?;
         }
         let program = Arc::new(scope.graph.program(&results));
-        Ok(Self { program, scenarios: scenarios.clone(), written: Node::map(written) })
+        Ok(Self { program, scenarios: scenarios.clone(), data, written: Node::map(written) })
     }
 
     /// The outputs at `x`, in the `scenario` with this index if there are any.
@@ -78,7 +82,9 @@ impl StandIn {
     pub fn seeded_outputs(&self, x: &[f64], scenario: Option<usize>, seed: Option<u32>) -> Vec<f64> {
         let values = scenario.map_or(&[][..], |scenario| self.scenarios.values(scenario));
         let numbers = values.iter().map(|value| value.number().unwrap_or(f64::NAN));
-        self.program.evaluate(&Vec::from_iter(x.iter().copied().chain(numbers).chain(seed.map(f64::from))))
+        let data = scenario.into_iter().flat_map(|scenario| self.data[scenario].iter().copied());
+        let inputs = x.iter().copied().chain(numbers).chain(data).chain(seed.map(f64::from));
+        self.program.evaluate(&Vec::from_iter(inputs))
     }
 
     pub(crate) fn to_node(&self) -> Node {

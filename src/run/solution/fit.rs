@@ -81,9 +81,7 @@ impl Fit {
     ) -> Option<Self> {
         let (x, own) = (&solution.x, Some(&outputs[solution.best?]).filter(|own| own.len() == width)?);
         let curve = |curve: &yurt_config::Curve| {
-            let indices =
-                || ("index".to_owned(), (0..curve.observed.len()).map(|index| index as f64).collect());
-            let (abscissa_name, abscissa) = curve.abscissa.clone().unwrap_or_else(indices);
+            let (abscissa_name, abscissa) = curve.abscissa.clone();
             let (name, observed_name, observed) =
                 (curve.name.clone(), curve.observed_name.clone(), curve.observed.clone());
             Curve { name, observed_name, abscissa_name, abscissa, fitted: curve.values(x, own), observed }

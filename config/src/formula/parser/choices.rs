@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use yurt_core::Choices;
 
-use super::{Parsed, Parser, Part};
+use super::{Parsed, Parser};
 use crate::{
     ConfigError,
-    formula::{Binary, Slot, Value, lexer::Token},
+    formula::{Binary, Slot, Value, gap_among, lexer::Token},
     nearest,
     text::{counted, excerpt},
 };
@@ -61,16 +61,12 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected("the name of a variable with `choices`"));
         };
         self.advance();
-        let (mut cases, mut widest): (Vec<Box<Part<'_>>>, _) = (Vec::new(), 0);
+        let (mut cases, mut widest) = (Vec::new(), Default::default());
         while self.token == Token::Comma {
             let at = self.start;
             self.advance();
             let case = self.nested(0)?;
-            if let Some(other) = cases.get(widest)
-                && self.shape(at, other, &case)? != other.value.shape
-            {
-                widest = cases.len();
-            }
+            widest = self.meet(at, widest, case.outline())?;
             cases.push(case);
         }
         self.expect(Token::Close, "`,` or `)`")?;
@@ -80,9 +76,9 @@ impl<'a> Parser<'a> {
                 .node
                 .error_inside(start, format!("`choose` has {given} for the {wanted} of `{name}`")));
         }
-        let shape = cases[widest].value.shape;
+        let shape = widest.0;
         self.make_room(cases.len() * (shape.size() - 1))?;
-        let cases = Vec::from_iter(cases.iter().map(|case| case.value.spread(shape)));
+        let cases = Vec::from_iter(cases.iter().map(|case| self.spread(case, shape)));
         let element =
             |index: usize| self.pick(position, cases.iter().map(|case| case.slots[index]).collect());
         let slots = (0..shape.size()).map(element).collect();
@@ -92,6 +88,9 @@ impl<'a> Parser<'a> {
     /// The one of `cases` at a `position`, as a sum in which all others are 0.
     fn pick(&mut self, position: Slot, cases: Vec<Slot>) -> Slot {
         let graph = &mut self.scope.graph;
+        if let Some(gap) = gap_among(graph, &cases) {
+            return gap;
+        }
         let mut sum = graph.constant(0.0);
         for (index, case) in cases.into_iter().enumerate() {
             let miss = graph.affine(1.0, position, index as f64);

@@ -1,13 +1,15 @@
 //! A parser after Pratt, "Top down operator precedence". A run of sums or products is a loop, so only nesting
 //! uses the stack.
 
+mod axes;
 mod choices;
 
+use axes::Axis;
 use choices::CHOOSE;
 use yurt_numerics::expression::Unary;
 
 use super::{
-    Binary, Chain, Difference, Relation, Scope, Shape, Term, Value,
+    Binary, Chain, Difference, Relation, Scope, Shape, Term, Value, gap_among, is_gap,
     lexer::{Token, first_token},
 };
 use crate::{
@@ -24,18 +26,22 @@ enum Function {
     Extreme(Binary),
     Sum,
     Mean,
+    /// Says what the rows of a column stand for.
+    Along(Axis),
 }
 
-const REDUCTIONS: &[(&str, Function)] = &[
+const OF_ARRAYS: &[(&str, Function)] = &[
     ("min", Function::Extreme(Binary::Min)),
     ("max", Function::Extreme(Binary::Max)),
     ("sum", Function::Sum),
     ("mean", Function::Mean),
+    ("by_element", Function::Along(Axis::Elements)),
+    ("by_scenario", Function::Along(Axis::Scenarios)),
 ];
 
 fn functions() -> impl Iterator<Item = (&'static str, Function)> {
     let of_one = Unary::NAMED.iter().map(|&(name, operation)| (name, Function::OfOne(operation)));
-    of_one.chain(REDUCTIONS.iter().copied())
+    of_one.chain(OF_ARRAYS.iter().copied())
 }
 
 /// A value, and the part of the text that it comes from.
@@ -89,7 +95,8 @@ impl<'a> Parser<'a> {
     }
 
     pub fn chain(mut self) -> Result<Chain> {
-        let (mut terms, mut widest) = (vec![self.expression(0)?], 0);
+        let mut terms = vec![self.expression(0)?];
+        let mut widest = terms[0].outline();
         let Token::Relation(relation) = self.token else {
             return Err(self.unexpected("`<=`, `>=` or `==`"));
         };
@@ -101,15 +108,13 @@ impl<'a> Parser<'a> {
             let at = self.start;
             self.advance();
             let term = self.expression(0)?;
-            if self.shape(at, &terms[widest], &term)? != terms[widest].value.shape {
-                widest = terms.len();
-            }
+            widest = self.meet(at, widest, term.outline())?;
             terms.push(term);
         }
         self.expect(Token::End, "an operator")?;
-        let shape = terms[widest].value.shape;
+        let shape = widest.0;
         self.make_room(terms.len() * (shape.size() - 1))?;
-        Ok(Chain { relation, terms: terms.iter().map(|term| term.value.spread(shape)).collect() })
+        Ok(Chain { relation, terms: terms.iter().map(|term| self.spread(term, shape)).collect() })
     }
 
     fn advance(&mut self) {
@@ -204,7 +209,7 @@ impl<'a> Parser<'a> {
     fn indexed(&mut self, start: usize, mut part: Box<Part<'a>>) -> Parsed<'a> {
         part.text = &self.text[start..self.done];
         while self.token == Token::OpenIndex {
-            let (text, Shape { scenarios, length }) = (excerpt(part.text), part.value.shape);
+            let (text, Shape { scenarios, length, .. }) = (excerpt(part.text), part.value.shape);
             let count = scenarios.or(length).ok_or_else(|| self.error(format!("`{text}` is no array")))?;
             self.advance();
             let index = match self.token {
@@ -214,6 +219,11 @@ impl<'a> Parser<'a> {
             self.advance();
             self.expect(Token::CloseIndex, "`]`")?;
             part = self.since(start, part.value.part(index));
+            if part.value.slots.iter().all(|&slot| is_gap(&self.scope.graph, slot)) {
+                return Err(self
+                    .node
+                    .error_inside(start, format!("`{}` is a gap in the data", excerpt(part.text))));
+            }
         }
         Ok(part)
     }
@@ -267,33 +277,25 @@ impl<'a> Parser<'a> {
     fn apply(&mut self, function: Function, mut part: Box<Part<'a>>) -> Parsed<'a> {
         self.make_room(part.value.slots.len() - 1)?;
         let (graph, value) = (&mut self.scope.graph, &part.value);
-        part.value = match function {
-            Function::OfOne(operation) => Value {
-                slots: value.slots.iter().map(|&slot| graph.unary(operation, slot)).collect(),
-                shape: value.shape,
-            },
-            Function::Extreme(operation) => value.reduced(graph, operation).into(),
-            Function::Sum => value.reduced(graph, Binary::Add).into(),
-            Function::Mean => {
-                let (sum, count) =
-                    (value.reduced(graph, Binary::Add), graph.constant(value.slots.len() as f64));
-                graph.binary(Binary::Divide, sum, count).into()
+        let reduced = match function {
+            Function::Along(axis) => return self.along(axis, part),
+            Function::OfOne(operation) => {
+                let apply = |&slot| gap_among(graph, &[slot]).unwrap_or_else(|| graph.unary(operation, slot));
+                part.value = Value { slots: value.slots.iter().map(apply).collect(), shape: value.shape };
+                return Ok(part);
             }
+            Function::Extreme(operation) => value.reduced(graph, operation),
+            Function::Sum | Function::Mean => value.reduced(graph, Binary::Add),
         };
+        let Some((mut slot, count)) = reduced else {
+            return Err(self.error(format!("every element of `{}` is a gap in the data", excerpt(part.text))));
+        };
+        if let Function::Mean = function {
+            let count = graph.constant(count as f64);
+            slot = graph.binary(Binary::Divide, slot, count);
+        }
+        part.value = slot.into();
         Ok(part)
-    }
-
-    /// The shape of two parts together, which meet at the offset `at`.
-    fn shape(&self, at: usize, left: &Part<'_>, right: &Part<'_>) -> Result<Shape> {
-        left.value.shape.with(right.value.shape).ok_or_else(|| {
-            let hint = match left.value.shape.scenarios.or(right.value.shape.scenarios) {
-                Some(_) => "arrays combine by element; give a value for each scenario under `scenarios`",
-                None => "arrays combine by element",
-            };
-            let [left, right] =
-                [left, right].map(|part| format!("`{}` has {}", excerpt(part.text), part.value.shape));
-            self.node.error_inside(at, format!("{left}, but {right}")).hint(hint)
-        })
     }
 
     /// An `operation` on two parts, which begin at the offset `start` and meet `at` another.
@@ -301,25 +303,41 @@ impl<'a> Parser<'a> {
         &mut self,
         operation: Binary,
         [start, at]: [usize; 2],
-        left: &Part<'_>,
-        right: &Part<'_>,
+        left: &Part<'a>,
+        right: &Part<'a>,
     ) -> Parsed<'a> {
-        let shape = self.shape(at, left, right)?;
+        let (shape, _) = self.meet(at, left.outline(), right.outline())?;
         self.make_room(shape.size() - 1)?;
-        let (graph, spread) = (&mut self.scope.graph, [left, right].map(|part| part.value.spread(shape)));
-        let pairs = std::iter::zip(&*spread[0].slots, &*spread[1].slots);
-        let value = Value { slots: pairs.map(|(&a, &b)| graph.binary(operation, a, b)).collect(), shape };
+        let spread = [left, right].map(|part| self.spread(part, shape));
+        let (graph, pairs) = (&mut self.scope.graph, std::iter::zip(&*spread[0].slots, &*spread[1].slots));
+        let apply = |(&a, &b)| gap_among(graph, &[a, b]).unwrap_or_else(|| graph.binary(operation, a, b));
+        let value = Value { slots: pairs.map(apply).collect(), shape };
         if operation == Binary::Subtract && left.value.shape.is_array() && right.value.shape.is_array() {
-            let term = |part: &Part<'_>| Term { value: part.value.spread(shape), text: excerpt(part.text) };
-            let (fitted, observed) = match [left, right].map(|part| part.value.as_constants(graph).is_some())
-            {
-                [false, true] => (term(left), term(right)),
-                [true, false] => (term(right), term(left)),
-                _ => return Ok(self.since(start, value)),
-            };
-            self.scope.differences.push(Difference { value: value.clone(), fitted, observed });
+            self.note_difference(&value, [left, right]);
         }
         Ok(self.since(start, value))
+    }
+
+    /// Keeps the `value` of a subtraction of two arrays, if just one of these `parts` is known.
+    fn note_difference(&mut self, value: &Value, parts: [&Part<'_>; 2]) {
+        let [fitted, observed] = match parts.map(|part| part.value.as_constants(&self.scope.graph).is_some())
+        {
+            [false, true] => parts,
+            [true, false] => [parts[1], parts[0]],
+            _ => return,
+        };
+        let (shape, text) = (value.shape, excerpt(observed.text));
+        let is_shared =
+            observed.value.shape.is_column() && observed.value.used_in(shape).len() < shape.size();
+        let doubt = is_shared.then(|| {
+            self.node.place().notice(format!(
+                "every scenario is fitted to all rows of `{text}`. If they are of several experiments, give the table \
+                 a column with a name of `scenarios`; if not, write `by_element({text})`"
+            ))
+        });
+        let term = |part: &Part<'_>| Term { value: part.value.spread(shape), text: excerpt(part.text) };
+        let (fitted, observed) = (term(fitted), term(observed));
+        self.scope.differences.push(Difference { value: value.clone(), fitted, observed, doubt });
     }
 
     fn error(&self, message: impl Into<String>) -> ConfigError {

@@ -12,7 +12,10 @@ use crate::{
 };
 
 /// The most cells of such a table.
-const MAX_CELLS: usize = 10 * MAX_VALUES;
+pub(crate) const MAX_CELLS: usize = 10 * MAX_VALUES;
+
+/// What stands for a missing value: an empty cell, and what NumPy, MATLAB, R and spreadsheets write.
+const GAPS: [&str; 5] = ["", "nan", "NaN", "NA", "#N/A"];
 
 /// One column of a table.
 pub(crate) struct Column {
@@ -22,6 +25,8 @@ pub(crate) struct Column {
     pub cells: Vec<Node>,
     /// Those as numbers, or the first that is none.
     pub numbers: Result<Vec<f64>>,
+    /// The same, with NaN for each gap.
+    pub measurements: Result<Vec<f64>>,
 }
 
 /// Reads the columns of a CSV file that have a title. What may have been misread is added to `notices`.
@@ -61,14 +66,18 @@ pub(crate) fn read_columns(path: &Path, notices: &mut Vec<String>) -> Result<Vec
         };
         cells.truncate(last + 1);
         // The marks of a column of text, such as dates, say nothing of the numbers.
-        let numbers = cells.iter().try_for_each(|cell| check_number(cell, &name)).map(|()| {
-            let number = |cell: &Node| marks.number(cell.as_text()?, index, cell.place());
-            cells.iter().filter_map(number).collect()
+        let is_gap = |cell: &Node| cell.as_text().is_some_and(|text| GAPS.contains(&text));
+        let mut filled = cells.iter().filter(|cell| !is_gap(cell));
+        let measurements = filled.try_for_each(|cell| check_number(cell, &name)).map(|()| {
+            let mut number = |cell: &Node| marks.number(cell.as_text()?, index, cell.place());
+            Vec::from_iter(cells.iter().map(|cell| number(cell).unwrap_or(f64::NAN)))
         });
+        let numbers = cells.iter().try_for_each(|cell| check_number(cell, &name)).and(measurements.clone());
         columns.push(Column {
             name: Node::from(name.as_str()).at(&start.at(header.line, 0)),
             cells,
             numbers,
+            measurements,
         });
     }
     notices.extend(marks.check(delimiter)?);

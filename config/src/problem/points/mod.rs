@@ -7,7 +7,7 @@ mod titles;
 
 use std::path::Path;
 
-pub(crate) use columns::{Column, read_columns};
+pub(crate) use columns::{Column, MAX_CELLS, read_columns};
 use csv::StringRecord;
 pub(super) use labelled::read_labelled;
 use marks::Marks;
