@@ -157,3 +157,79 @@ fn a_stored_folder_with_scenarios_data_and_a_fit_opens_and_resumes() {
     assert!(sandbox.history("run").starts_with(&rows));
     assert_none_repeated(&sandbox, 5);
 }
+
+#[test]
+fn no_call_is_made_again_once_the_scenarios_have_been_edited() {
+    let sandbox = with_script("");
+    sandbox.solve("-n 30 --output three");
+    sandbox.edit("problem.yaml", "[{side: left", "[{side: far, at: 5}, {side: left");
+    assert_has(
+        &sandbox.yurt("solve problem.yaml --output three --resume").exits(2).stderr,
+        &["--start-from three"],
+    );
+    // The start and the best design lack one call each.
+    let added = sandbox.solve("-n 8 --output four --start-from three");
+    assert_none_repeated(&sandbox, 32);
+    let [x, y] = ["x", "y"].map(|name| added["x"][name].as_f64().unwrap());
+    for (distance, at) in added["outputs"]["distance"].as_array().unwrap().iter().zip([5.0, -1.0, 0.5, 3.0]) {
+        assert!((distance.as_f64().unwrap() - (x - at).powi(2) - y * y).abs() < 1e-9, "{added}");
+    }
+
+    sandbox.edit(
+        "problem.yaml",
+        "{side: far, at: 5}, {side: left, at: -1}, {side: middle, at: 0.5}, {side: right, at: 3}",
+        "{side: right, at: 3}, {side: left, at: -1}",
+    );
+    let fewer = sandbox.solve("-n 2 --output two --start-from three");
+    let imported = sandbox.table("two/imported.csv");
+    assert_eq!(
+        (imported.len(), &*imported[0]["#output:distance[0]"], &*imported[0]["#output:distance[1]"]),
+        (10, "4", "20")
+    );
+    assert_none_repeated(&sandbox, 32 + fewer["evaluations"].as_u64().unwrap() as usize);
+}
+
+#[test]
+fn the_calls_of_a_start_that_failed_in_one_scenario_outlive_its_removal() {
+    let sandbox = with_script("[ $3 = middle ] && exit 1");
+    sandbox.yurt("solve problem.yaml --output run").exits(2);
+    sandbox.edit("problem.yaml", "{side: middle, at: 0.5}, ", "");
+    sandbox.solve("-n 6 --output run --resume");
+    assert_none_repeated(&sandbox, 6);
+}
+
+#[test]
+fn a_worst_case_gets_a_verdict_and_prices_from_its_pieces() {
+    // On y >= b the least worst distance is 4 + b², which falls at the rate 2b.
+    let problem = |objective: &str, constraint: &str| {
+        format!(
+            "variables: [{{name: x, start: 3}}, {{name: y, start: 2}}]\nscenarios: {{at: [-1, 0.5, 3], idle: [0, 1]}}\n\
+             blackbox: {{formulas: {{d: (x - at)^2 + y^2}}, outputs: [d]}}\n{objective}\nconstraints: [{constraint}]"
+        )
+    };
+    for (objective, constraint, multiplier) in [
+        ("minimize: max(d)", "y >= 1.5", 3.0),
+        ("maximize: min(-d)", "y >= 1.5", 3.0),
+        ("maximize: y", "max(d) <= 6.25", 1.0 / 3.0),
+        ("minimize: abs(d[0] - d[4]) + y^2", "y >= 1.5", 3.0),
+    ] {
+        let sandbox = Sandbox::with_problem(&problem(objective, constraint));
+        let result = sandbox.solve("--output run");
+        assert_eq!(result["optimality"]["verdict"], "optimal", "{result}");
+        let found = result["constraints"][0]["multiplier"].as_f64().unwrap();
+        assert!((found / multiplier - 1.0).abs() < 0.01, "{result}");
+        sandbox.yurt("report run").exits(0);
+        assert_has(&sandbox.read("run/report.html"), &["looks like a local optimum"]);
+    }
+}
+
+#[test]
+fn a_kink_that_can_be_crossed_for_a_gain_is_no_optimum() {
+    // Both pieces fall beyond the kink at the start, though no call works there.
+    let problem = "variables: [{name: x, start: 0}]
+blackbox: {formulas: {a: x + 0*sqrt(x), b: 2*x}, outputs: [a, b]}\nminimize: max(b, a)";
+    for objective in ["max(b, a)", "max(a, b)"] {
+        let solution = Solver::from_yaml(&problem.replace("max(b, a)", objective)).unwrap().run().unwrap();
+        assert_ne!(serde_json::json!(solution)["optimality"]["verdict"], "optimal", "{objective}");
+    }
+}

@@ -1,9 +1,9 @@
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use yurt_algorithms::optimality::Estimate;
 use yurt_core::{Constraint, Problem, Record};
 
 /// How one constraint stands at the best point.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ConstraintResult {
     /// Its name.

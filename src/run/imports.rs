@@ -7,7 +7,10 @@ use yurt_core::{Call, Entry, Error, Key, Problem, Record, Reply, Values, Variabl
 
 use crate::{
     error::bad_input,
-    run::folder::{self, Manifest, Past, Recorded},
+    run::{
+        carry,
+        folder::{self, Manifest, Past, Recorded},
+    },
     text::{Exact, counted},
 };
 
@@ -150,7 +153,11 @@ fn from_run(
     let rows: Vec<&Entry> = run.imported.iter().chain(&run.rows).collect();
 
     let best = best_of(rows.iter().map(|row| &row.record), &run.problem).map(|best| rows[best]);
-    if !run.manifest.problem.has_blackbox_of(&new.problem) {
+    let scenarios = carry::old_scenarios(&run.manifest, new);
+    if scenarios.as_ref().is_some_and(|scenarios| scenarios.contains(&None) || best.is_none()) {
+        // No design is whole, so the calls wait among the scenarios' own until theirs is asked for.
+        return Ok(vec![(best.map_or_else(|| problem.start(), x), None)]);
+    } else if scenarios.is_none() && !run.manifest.problem.has_blackbox_of(&new.problem) {
         tracing::warn!(
             "the run in {} had another blackbox, so only its best point is used",
             folder.display()
@@ -185,7 +192,12 @@ fn from_run(
         // A function that went on with a simulator's run left no outputs to work the formulas out from.
         (!has_formulas || row.outputs.len() == run.manifest.problem.outputs.len()).then_some(())?;
         let own = || values.objectives().chain(values.constraints.iter().copied()).collect();
-        Some((x(row), Some(if has_formulas { row.outputs.clone() } else { own() })))
+        let outputs = match &scenarios {
+            Some(scenarios) => carry::rearranged(&row.outputs, run.problem.calls_per_design(), scenarios)?,
+            None if has_formulas => row.outputs.clone(),
+            None => own(),
+        };
+        Some((x(row), Some(outputs)))
     };
     let start = best.filter(|best| is_stale(best)).map(|best| (x(best), None));
     Ok(rows.iter().filter_map(point).chain(start).collect())

@@ -1,6 +1,7 @@
 //! One run, from its settings to its solution, with all that it reads and records on the way.
 
 mod assessment;
+mod carry;
 mod choice_result;
 mod constraint_result;
 pub(crate) mod folder;
@@ -8,6 +9,7 @@ mod imports;
 mod journal;
 pub(crate) mod nomad;
 pub(crate) mod outputs;
+mod pieces;
 #[cfg(feature = "cli")]
 mod rehearsal;
 mod retry;

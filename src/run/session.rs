@@ -11,6 +11,7 @@ use yurt_core::{
 use super::{
     Settings, Solution,
     assessment::PrecisionRule,
+    carry,
     folder::{self, Figures, Folder, Manifest, Past, ScenarioLog, Segment},
     imports,
     journal::FolderJournal,
@@ -173,6 +174,7 @@ impl<'a, 'file> Session<'a, 'file> {
         let is_old = settings.output.as_deref().is_some_and(folder::has_manifest);
         let imported = (!is_old).then(import).transpose()?;
         let import = || imported.map_or_else(import, Ok);
+        let carried = carry::into_run(settings, &manifest)?;
         let path: Option<PathBuf> = match &settings.output {
             None if simulator.is_some() => Some(folder::fresh_path(&settings.problem.name)?),
             named => named.clone(),
@@ -210,6 +212,15 @@ impl<'a, 'file> Session<'a, 'file> {
             (session.folder, session.past) = (Some(folder), past);
         } else {
             session.past = import()?;
+        }
+        if !carried.is_empty() && session.past.rows.is_empty() {
+            let count = session.scenario_log.get_or_insert_default().adopt(carried)?;
+            if count > 0 {
+                tracing::info!(
+                    "{} in scenarios that remain will not be made again",
+                    counted(count, "earlier call")
+                );
+            }
         }
         session.settings.problem.other_starts.append(&mut session.past.starts);
         let verified = session.folder.as_ref().map_or(Ok(Vec::new()), Folder::verified)?;

@@ -19,7 +19,7 @@ use local::Local;
 pub use precision::Precision;
 use readings::Readings;
 pub use readings::skipped_calls;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use yurt_core::{Constraint, Problem, Record};
 use yurt_numerics::vector::norm;
 
@@ -71,7 +71,7 @@ const ILL_POSED: &str =
     "the gradients are too inexact, or too nearly dependent, to tell this constraint's share";
 
 /// What the points around the best one show of it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Finding {
@@ -90,7 +90,7 @@ pub enum Finding {
 ///
 /// They come from gradients fitted to the points that the run evaluated anyway, and hold granular variables fixed.
 /// What those points do not support is `None`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Optimality {
     /// What the estimates come to.

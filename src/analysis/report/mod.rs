@@ -49,14 +49,8 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
         solution.outputs =
             manifest.problem.outputs.into_iter().zip(rows[best].outputs.iter().copied()).collect();
     }
-    // The formulas that these need may have moved or changed since, so they are taken as the run left them.
-    if let Some(mut result) = folder::result(folder).filter(|_| is_finished) {
-        let scenario = |part: &serde_json::Value| part["scenario"].as_str().map(str::to_owned);
-        solution.scenario = scenario(&result);
-        for (index, constraint) in solution.constraints.iter_mut().enumerate() {
-            constraint.scenario = scenario(&result["constraints"][index]);
-        }
-        solution.fit = result.get_mut("fit").and_then(|fit| serde_json::from_value(fit.take()).ok());
+    if let Some(result) = folder::result(folder).filter(|_| is_finished) {
+        solution.recall(result);
     }
     let story = Story::of(&rows, &solution.is_skipped, &problem);
     let state = if is_finished {

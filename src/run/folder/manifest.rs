@@ -84,7 +84,7 @@ pub(crate) struct StoredProblem {
     /// The names of the simulator's outputs.
     pub outputs: Vec<String>,
     /// How the simulator is called and read.
-    simulator: Option<String>,
+    pub simulator: Option<String>,
     /// The formulas and the command, for a problem that came from a file.
     definition: Option<String>,
     /// The objective, for a function that gives residuals.
@@ -272,21 +272,22 @@ impl StoredProblem {
     /// Whether the values recorded for this problem hold for `other` too, as far as can be told. Formulas are
     /// worked out anew, so they may differ. The properties of choices are left to the caller.
     pub fn has_blackbox_of(&self, other: &Self) -> bool {
-        let variables =
-            |problem: &Self| problem.variables.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
         let constraints =
             |problem: &Self| problem.constraints.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
         let objectives =
             |problem: &Self| problem.objectives.iter().map(|one| one.name.clone()).collect::<Vec<_>>();
-        let is_alike =
-            |(old, new): (&StoredVariable, &StoredVariable)| old.choices.is_some() == new.choices.is_some();
-        variables(self) == variables(other)
-            && self.variables.iter().zip(&other.variables).all(is_alike)
+        self.has_variables_of(other)
             && (&self.simulator, &self.outputs) == (&other.simulator, &other.outputs)
             && (other.definition.is_some()
                 || self.definition.is_none()
                     && constraints(self) == constraints(other)
                     && objectives(self) == objectives(other))
+    }
+
+    /// Whether its variables have the names and the order of `other`'s, and are labels where those are.
+    pub fn has_variables_of(&self, other: &Self) -> bool {
+        let outline = |one: &StoredVariable| (one.name.clone(), one.choices.is_some());
+        self.variables.iter().map(outline).eq(other.variables.iter().map(outline))
     }
 
     /// How `new` differs from this problem, if it does. A function of the caller's cannot be looked into, so it

@@ -32,7 +32,7 @@ pub(crate) use figures::Figures;
 pub(crate) use manifest::{Manifest, Segment};
 pub(crate) use recorded::{Recorded, result, stop_reason, stored_problem};
 pub use recorded::{recorded_outputs, recorded_problem};
-pub(crate) use scenario_log::{ScenarioCall, ScenarioLog};
+pub(crate) use scenario_log::{KnownCall, ScenarioCall, ScenarioLog, point_checksum, successful_calls};
 
 pub(crate) const HISTORY: &str = "history.csv";
 /// It exists only while the run is finished.
@@ -103,8 +103,9 @@ impl Folder {
         let lock = Lock::take(path)?;
         let recorded = has_manifest(path).then(|| Recorded::read(path)).transpose()?;
         recorded.iter().for_each(|recorded| recorded.warn_of_missing_calls(path));
-        let is_within_first_design =
-            |recorded: &Recorded| recorded.rows.is_empty() && scenario_log::has_success(path);
+        let is_within_first_design = |recorded: &Recorded| {
+            recorded.rows.is_empty() && successful_calls(path).is_ok_and(|calls| !calls.is_empty())
+        };
         let has_value = if is_source { Recorded::has_paid } else { Recorded::has_begun };
         let recorded = recorded.filter(|recorded| has_value(recorded) || is_within_first_design(recorded));
         let (past, is_whole) = match recorded {

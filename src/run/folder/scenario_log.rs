@@ -31,9 +31,13 @@ pub(crate) struct ScenarioCall {
 /// A row: the design's number, the checksum of its point, and the call.
 type Row = (usize, String, ScenarioCall);
 
+/// A call, with the checksum of its point.
+pub(crate) type KnownCall = (String, ScenarioCall);
+
+/// A run without a folder has no file, and knows only the calls that it adopts.
+#[derive(Default)]
 pub(crate) struct ScenarioLog {
-    file: File,
-    path: PathBuf,
+    file: Option<(File, PathBuf)>,
     /// The number of a call's outputs.
     width: usize,
     durable: bool,
@@ -42,7 +46,7 @@ pub(crate) struct ScenarioLog {
 }
 
 /// Of a design's point and any seed. The letter keeps it text in a spreadsheet.
-fn point_checksum(design: &Call) -> String {
+pub(crate) fn point_checksum(design: &Call) -> String {
     let x = design.x.iter().copied().chain(design.seed.map(f64::from));
     format!("p{:016x}", checksum(&Vec::from_iter(x.flat_map(|value| (value + 0.0).to_le_bytes()))))
 }
@@ -74,7 +78,7 @@ impl ScenarioLog {
             file.write_all(if length == 0 { header.as_bytes() } else { &[] }).map(|()| file)
         });
         let file = opened.map_err(|error| file_error("write", &path, &error))?;
-        Ok(Self { file, path, width: outputs.len(), durable, known })
+        Ok(Self { file: Some((file, path)), width: outputs.len(), durable, known })
     }
 
     /// The call of `design` in `scenario`, if an earlier process has made it.
@@ -82,14 +86,27 @@ impl ScenarioLog {
         self.known.remove(&(point_checksum(design), scenario))
     }
 
+    /// Takes over the `calls` of another run that it lacks, and says how many those are. They belong to no design yet.
+    pub fn adopt(&mut self, calls: Vec<KnownCall>) -> Result<usize, Error> {
+        let (mut lines, before) = (String::new(), self.known.len());
+        for (point, call) in calls {
+            let key = (point, call.scenario);
+            if !self.known.contains_key(&key) {
+                lines += &self.line(0, key.0.clone(), &call);
+                self.known.insert(key, call);
+            }
+        }
+        self.write(&lines).map(|()| self.known.len() - before)
+    }
+
     /// Puts a `call` of `design` on disk. If that fails the error holds its row, since it has been paid for.
     pub fn append(&mut self, design: &Call, call: &ScenarioCall) -> Result<(), Error> {
-        let head = [
-            call.number.to_string(),
-            design.number.to_string(),
-            point_checksum(design),
-            call.scenario.to_string(),
-        ];
+        let line = self.line(design.number, point_checksum(design), call);
+        self.write(&line).map_err(|error| unsaved(&error, "add its row to the file", &line))
+    }
+
+    fn line(&self, design: usize, point: String, call: &ScenarioCall) -> String {
+        let head = [call.number.to_string(), design.to_string(), point, call.scenario.to_string()];
         let outputs =
             call.outputs.iter().flatten().map(|&value| Exact(value).to_string()).chain(repeat(String::new()));
         let failure = call
@@ -98,23 +115,29 @@ impl ScenarioLog {
             .err()
             .map(|cause| cell(if cell(cause).is_empty() { "failed" } else { cause }));
         let tail = [failure.unwrap_or_default(), format!("{:.6}", call.seconds)];
-        let line = to_csv([head.into_iter().chain(outputs.take(self.width)).chain(tail).collect()]);
-        let length = self.file.metadata().map(|file| file.len());
-        let written = self
-            .file
-            .write_all(line.as_bytes())
-            .and_then(|()| if self.durable { self.file.sync_data() } else { Ok(()) });
+        to_csv([head.into_iter().chain(outputs.take(self.width)).chain(tail).collect()])
+    }
+
+    fn write(&mut self, lines: &str) -> Result<(), Error> {
+        let Some((file, path)) = &mut self.file else { return Ok(()) };
+        let length = file.metadata().map(|file| file.len());
+        let written = file
+            .write_all(lines.as_bytes())
+            .and_then(|()| if self.durable { file.sync_data() } else { Ok(()) });
         written.map_err(|error| {
             // The other calls under way are still to come, and must not follow half a row.
-            let _ = length.and_then(|length| self.file.set_len(length));
-            unsaved(&file_error("write", &self.path, &error), "add its row to the file", &line)
+            let _ = length.and_then(|length| file.set_len(length));
+            file_error("write", path, &error)
         })
     }
 }
 
-/// Whether any call in the file in `folder` has succeeded.
-pub(super) fn has_success(folder: &Path) -> bool {
-    read(&folder.join(SCENARIOS)).is_ok_and(|(rows, _)| rows.iter().any(|(.., call)| call.outputs.is_ok()))
+/// The calls in the file in `folder` that gave all their outputs.
+pub(crate) fn successful_calls(folder: &Path) -> Result<Vec<KnownCall>, Error> {
+    let is_whole =
+        |call: &ScenarioCall| call.outputs.as_ref().is_ok_and(|all| all.iter().all(|one| one.is_finite()));
+    let (rows, _) = read(&folder.join(SCENARIOS))?;
+    Ok(rows.into_iter().filter(|(.., call)| is_whole(call)).map(|(_, point, call)| (point, call)).collect())
 }
 
 /// The rows of a file that need not exist, and the length of its whole lines.

@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 pub use fit::{Curve, Fit, Parameter};
 pub use front::FrontPoint;
-use serde::{Serialize, Serializer, ser::SerializeMap};
+use serde::{Serialize, Serializer, de::DeserializeOwned, ser::SerializeMap};
 use yurt_algorithms::optimality::{Finding, Optimality, skipped_calls};
 use yurt_config::Formulas;
 use yurt_core::{Problem, Record, StopCode, StopReason, Variable, best_of};
 
 use crate::{
-    run::{ChoiceResult, ConstraintResult, outputs},
+    run::{ChoiceResult, ConstraintResult, outputs, pieces::assess_by_pieces},
     text::{Exact, rounded},
 };
 
@@ -69,14 +69,16 @@ pub struct Solution {
     pub(crate) folder_was_chosen: bool,
     /// For each record of the history, whether it has such a value.
     pub(crate) is_skipped: Vec<bool>,
+    /// Why the algorithm ended, before the optimality report had a say.
+    ending: StopReason,
 }
 
 impl Solution {
-    pub(crate) fn new(problem: Problem, history: Vec<Record>, stop: StopReason) -> Self {
+    pub(crate) fn new(problem: Problem, history: Vec<Record>, ending: StopReason) -> Self {
         let best = best_of(&history, &problem);
         let record = best.map(|best| &history[best]);
         let (optimality, estimates) = super::assessment::assess(&problem, &history, record);
-        let stop = stuck(&stop, &optimality).unwrap_or(stop);
+        let stop = stuck(&ending, &optimality).unwrap_or_else(|| ending.clone());
         let calls = || history.iter().filter(|record| record.call.number > 0);
         let is_skipped = skipped_calls(&history);
         Self {
@@ -102,6 +104,7 @@ impl Solution {
             failed: calls().filter(|record| record.reply.values.is_err()).count(),
             verified: None,
             stop,
+            ending,
             history,
             best,
             problem,
@@ -112,8 +115,15 @@ impl Solution {
 
     /// Adds what the problem's `formulas` tell, where each record of the history has these raw `outputs`.
     pub(crate) fn explain(&mut self, formulas: &Formulas, outputs: &[Vec<f64>]) {
-        let Some(own) = self.best.map(|best| &outputs[best]) else { return };
-        let names = formulas.output_names();
+        let Some(best) = self.best else { return };
+        let (own, names) = (&outputs[best], formulas.output_names());
+        if let Some((optimality, estimates)) =
+            assess_by_pieces(&self.problem, &self.history, best, formulas, outputs)
+        {
+            self.stop = stuck(&self.ending, &optimality).unwrap_or_else(|| self.ending.clone());
+            self.constraints = ConstraintResult::all(&self.problem, Some(&self.history[best]), &estimates);
+            self.optimality = optimality;
+        }
         self.fit = formulas.residuals().and_then(|residuals| Fit::of(self, residuals, outputs, names.len()));
         if own.len() == names.len() {
             let scenario =
@@ -124,6 +134,26 @@ impl Solution {
             self.scenario = scenario(None);
         }
         self.outputs = names.into_iter().zip(own.iter().copied()).collect();
+    }
+
+    /// Takes what the formulas told from the `result` of a finished run, since they may have moved or changed since.
+    pub(crate) fn recall(&mut self, mut result: serde_json::Value) {
+        fn take<T: DeserializeOwned>(part: Option<&mut serde_json::Value>) -> Option<T> {
+            serde_json::from_value(part?.take()).ok()
+        }
+        (self.scenario, self.fit) = (take(result.get_mut("scenario")), take(result.get_mut("fit")));
+        // The result of release 0.1 has no verdict, and so is judged anew.
+        let optimality: Option<Optimality> = take(result.get_mut("optimality"));
+        for (index, constraint) in self.constraints.iter_mut().enumerate() {
+            let part = result.get_mut("constraints").and_then(|all| all.get_mut(index));
+            if let Some(stored) = take::<ConstraintResult>(part).filter(|_| optimality.is_some()) {
+                let ConstraintResult { row, equality, limit, .. } = *constraint;
+                *constraint = ConstraintResult { row, equality, limit, ..stored };
+            }
+        }
+        if let Some(optimality) = optimality {
+            (self.optimality, self.stop) = (optimality, self.ending.clone());
+        }
     }
 
     /// The records that have, or that lack, a value which stands for an output that was not computed.

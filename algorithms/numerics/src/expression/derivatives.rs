@@ -18,9 +18,15 @@ pub struct Sweep<'a> {
 impl Program {
     /// Evaluates every step. An input that is not given counts as NaN.
     pub fn sweep(&self, inputs: &[f64]) -> Sweep<'_> {
+        self.sweep_with(inputs, |step, _| step)
+    }
+
+    /// The same, with what `replace` makes of each step and its index. It may use the step's own operands.
+    #[inline]
+    fn sweep_with(&self, inputs: &[f64], replace: impl Fn(Step, usize) -> Step) -> Sweep<'_> {
         let mut values: Vec<f64> = Vec::with_capacity(self.steps.len());
         for &step in &self.steps {
-            values.push(match step {
+            values.push(match replace(step, values.len()) {
                 Step::Input(index) => inputs.get(index).copied().unwrap_or(f64::NAN),
                 Step::Constant(bits) => f64::from_bits(bits),
                 Step::Unary(operation, operand) => operation.apply(values[operand as usize]),
@@ -95,7 +101,20 @@ impl Tangents {
     }
 }
 
-impl Sweep<'_> {
+impl<'a> Sweep<'a> {
+    /// The values at other `inputs`, if every kink kept the piece that holds here.
+    pub fn on_same_pieces(&self, inputs: &[f64]) -> Sweep<'a> {
+        let copy = |slot: Slot| Step::Binary(Binary::Max, slot, slot);
+        self.program.sweep_with(inputs, |step, slot| match step {
+            Step::Unary(Unary::Abs, inner) if self.value(inner) < 0.0 => Step::Unary(Unary::Negate, inner),
+            Step::Unary(Unary::Abs, inner) => copy(inner),
+            Step::Binary(Binary::Max | Binary::Min, left, right) => {
+                copy(if self.values[slot] == self.value(left) { left } else { right })
+            }
+            smooth => smooth,
+        })
+    }
+
     /// The value of each formula.
     pub fn results(&self) -> Vec<f64> {
         self.program.results.iter().map(|&slot| self.value(slot)).collect()
