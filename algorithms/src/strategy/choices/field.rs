@@ -49,6 +49,8 @@ pub(super) struct Entrant {
     /// The descents that it has had, and whether the last ended by itself.
     pub descents: u32,
     pub is_settled: bool,
+    /// By how much the last one lowered its merit.
+    pub gain: f64,
     /// By how much the last full appraisal was above the glance.
     pub correction: f64,
 }
@@ -61,6 +63,7 @@ impl Default for Entrant {
             radius: RADII[0],
             descents: 0,
             is_settled: false,
+            gain: 0.0,
             correction: 0.0,
         }
     }

@@ -260,9 +260,12 @@ impl<'a, 'b> Contest<'a, 'b> {
     fn descend(&mut self, combination: Combination, guess: Option<Vec<f64>>, groups: usize) -> Result<()> {
         let entrant = self.field.entrants.entry(combination.clone()).or_default();
         let allowance = (groups << entrant.descents.min(MOST_DOUBLINGS)).saturating_mul(self.group());
+        let before = self.field.centre(&combination);
         let Some(ending) = self.solve(&combination, guess, allowance, false)? else { return Ok(()) };
+        let centres = before.zip(self.field.centre(&combination));
+        let gain = centres.map_or(0.0, |(before, after)| self.field.merit(before) - self.field.merit(after));
         let entrant = self.field.entrants.entry(combination.clone()).or_default();
-        entrant.descents += 1;
+        (entrant.descents, entrant.gain) = (entrant.descents + 1, gain);
         entrant.is_settled = ending.reason.code != StopCode::MaxEvaluations;
         entrant.losses += usize::from(ending.best.is_none());
         if entrant.is_settled && self.field.leader() == Some(combination) {

@@ -36,15 +36,16 @@ impl Contest<'_, '_> {
         Ok(is_open)
     }
 
-    /// The best few labels of a `choice` that have been tried, and have had no descent from a point with a value.
+    /// The best few labels of a `choice` that have been tried, and have had no descent from a point with a value, or one
+    /// that was cut short after it had gained more than the label still lacks.
     fn dropped(&self, choice: usize) -> Vec<usize> {
         let mut is_done = vec![false; self.field.layout.factors[choice].len()];
         let mut ranked = Vec::new();
         for (combination, entrant) in self.field.entrants.iter().filter(|(_, entrant)| entrant.is_tried()) {
-            is_done[combination[choice]] |=
-                !entrant.points.is_empty() && (entrant.descents > 0 || entrant.is_settled);
             let merit =
                 self.field.centre(combination).map_or(f64::INFINITY, |centre| self.field.merit(centre));
+            let is_spent = entrant.descents > 0 && entrant.gain <= merit - self.field.record();
+            is_done[combination[choice]] |= !entrant.points.is_empty() && (is_spent || entrant.is_settled);
             ranked.push((merit, combination[choice]));
         }
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
