@@ -229,3 +229,39 @@ fn the_kinetics_example_finds_the_parameters_of_its_data_and_draws_them() {
     sandbox.solve("--output again --start-from run -n 1");
     assert_eq!(sandbox.rows("again/imported.csv").len(), sandbox.history("run").len());
 }
+
+#[test]
+fn residuals_whose_errors_cancel_are_not_taken_for_a_kink() {
+    let bells =
+        |p: &[f64], at: f64| p.chunks(3).map(|b| b[0] * (-((at - b[1]) / b[2]).powi(2)).exp()).sum::<f64>();
+    let start = [2.0, 2.2, 1.0, 3.0, 5.4, 1.0].into_iter().enumerate();
+    let problem = Problem::new(start.map(|(index, start)| Variable::new(format!("p{index}"), start)));
+    for count in (200..400).step_by(10) {
+        let places = || (0..count).map(|index| 8.0 * index as f64 / count as f64);
+        let data = Vec::from_iter(
+            places().map(|at| bells(&[3.0, 2.5, 0.8, 2.0, 5.0, 1.1], at) + 0.05 * scatter(at)),
+        );
+        let residuals = |p: &[f64]| Vec::from_iter(places().zip(&data).map(|(at, seen)| bells(p, at) - seen));
+        let solution = Solver::new(problem.clone()).least_squares(count, residuals).unwrap();
+        assert!(solution.history.iter().all(|record| &*record.call.source != "bundle"), "{count} residuals");
+    }
+}
+
+#[test]
+fn a_fit_finds_the_law_that_looks_poor_with_another_laws_parameters() {
+    let observed = |t: f64| 3.0 * (-2.0 * t).exp() + 1.5 * (-0.3 * t).exp() + 0.01 * scatter(t);
+    let problem = serde_json::json!({
+        "variables": [
+            {"name": "a", "start": 2, "lower": 0, "upper": 10}, {"name": "b", "start": 1.2, "lower": 0, "upper": 10},
+            {"name": "c", "start": 2.5, "lower": 0, "upper": 10}, {"name": "d", "start": 0.15, "lower": 0, "upper": 3},
+            {"name": "law", "start": "slow", "choices": ["slow", "bell", "decay"]},
+        ],
+        "data": {"t": Vec::from_iter(times()), "observed": Vec::from_iter(times().map(observed))},
+        "blackbox": {"formulas": {"y": "a*choose(law, 1/(1 + b*t), exp(-(b*t)^2), exp(-b*t)) + c*exp(-d*t)"}, "outputs": ["y"]},
+        "minimize": "sum((y - observed)^2)",
+    });
+    for seed in 0..3 {
+        let solution = Solver::from_yaml(&problem.to_string()).unwrap().seed(seed).run().unwrap();
+        assert_eq!(solution.label("law"), Some("decay"), "seed {seed}");
+    }
+}

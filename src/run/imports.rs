@@ -156,7 +156,7 @@ fn from_run(
     let scenarios = carry::old_scenarios(&run.manifest, new);
     if scenarios.as_ref().is_some_and(|scenarios| scenarios.contains(&None) || best.is_none()) {
         // No design is whole, so the calls wait among the scenarios' own until theirs is asked for.
-        return Ok(vec![(best.map_or_else(|| problem.start(), x), None)]);
+        return Ok(vec![(best.map_or_else(|| earlier(problem.start()), x), None)]);
     } else if scenarios.is_none() && !run.manifest.problem.has_blackbox_of(&new.problem) {
         tracing::warn!(
             "the run in {} had another blackbox, so only its best point is used",

@@ -24,7 +24,9 @@ pub struct ErrorRecord {
 pub struct ErrorLevel {
     /// As a change of the objective.
     pub size: f64,
-    /// As the wrong second derivative that would explain it.
+    /// The same if the errors of a simulator's raw outputs did not cancel in the formulas.
+    pub gross: f64,
+    /// That, as the wrong second derivative that would explain it.
     pub curvature: f64,
 }
 
@@ -43,8 +45,9 @@ impl ErrorRecord {
     pub fn note(&mut self, error: &PredictionError, importance: &[f64]) {
         let sizes: Vec<f64> = error.errors.iter().map(|error| error.abs()).collect();
         self.means.iter_mut().zip(&sizes).for_each(|(mean, size)| *mean += RATE * (size - *mean));
-        let size = dot(&sizes, importance);
-        self.recent.push(ErrorLevel { size, curvature: size / error.expected });
+        let (size, gross) =
+            (dot(&sizes, importance), dot(error.gross.as_ref().unwrap_or(&sizes), importance));
+        self.recent.push(ErrorLevel { size, gross, curvature: gross / error.expected });
     }
 
     /// The median of the `latest` errors since the last call, which is 0 if there are none.
@@ -52,7 +55,11 @@ impl ErrorRecord {
         let recent = std::mem::take(&mut self.recent);
         let middle =
             |part: fn(&ErrorLevel) -> f64| median(recent.iter().rev().take(latest).map(part).collect());
-        ErrorLevel { size: middle(|level| level.size), curvature: middle(|level| level.curvature) }
+        ErrorLevel {
+            size: middle(|level| level.size),
+            gross: middle(|level| level.gross),
+            curvature: middle(|level| level.curvature),
+        }
     }
 }
 

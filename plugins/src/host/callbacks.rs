@@ -71,6 +71,9 @@ unsafe extern "C" fn apply_formulas(
     // SAFETY: the module's contract.
     unsafe {
         Session::serve(context, |run| {
+            if point.is_null() || outputs.is_null() || raw_outputs.is_null() {
+                return Err(Halt::fault("it applied formulas to a NULL array, or to no raw outputs"));
+            }
             let raw_outputs = ffi::slice(raw_outputs, run.host.history().flat_raw_outputs().0);
             let values = run.host.apply_formulas(ffi::slice(point, run.space.dimension()), raw_outputs);
             let values = values

@@ -83,6 +83,14 @@ impl Composition {
         self.centre().curvature.get_or_init(|| self.hessian(&[1.0]))
     }
 
+    /// See [`PredictionError::gross`](super::PredictionError::gross), for the sample `point` at this `step`.
+    pub fn gross_errors(&self, samples: Samples<'_>, point: usize, step: &[f64]) -> Option<Vec<f64>> {
+        let found = samples.composed().filter(|_| samples.has_raw_outputs(point))?.1.outputs(point);
+        let (predicted, sweep) = (self.raw.values(step), self.sweep(&vec![0.0; step.len()]));
+        let error = |raw: usize| (found[raw] - predicted[raw]).abs();
+        Some(sweep.errors(|input| input.checked_sub(step.len()).map_or(0.0, error)))
+    }
+
     fn dimension(&self) -> usize {
         self.raw.unit.len()
     }

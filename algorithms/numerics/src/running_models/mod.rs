@@ -126,6 +126,9 @@ struct Kept {
 pub struct PredictionError {
     /// Each output less its prediction, or 0 where rounding explains that.
     pub errors: Vec<f64>,
+    /// With formulas, the size of each if the raw outputs' errors all had the worst sign. Those of many residuals cancel
+    /// by chance, which would make the errors of a smooth fit seem to rise and fall.
+    pub gross: Option<Vec<f64>>,
     /// The error that second derivatives that are wrong by 1 would explain.
     pub expected: f64,
 }
@@ -355,14 +358,15 @@ impl RunningModels {
     ) -> PredictionError {
         let step = self.step_to(samples.point(point));
         let mut errors = difference(samples.outputs(point), &self.values(&step));
-        if self.composition.is_some() {
+        if let Some(composition) = &self.composition {
+            let gross = composition.gross_errors(samples, point, &step);
             for (output, error) in errors.iter_mut().enumerate() {
                 *error = if error.abs() > self.rounding(output) { *error } else { 0.0 };
             }
             let own = self.change_both(samples, &[point], |models, samples| {
                 models.absorb(samples, point, accepted, radius)
             });
-            return PredictionError { errors, ..own };
+            return PredictionError { errors, gross, ..own };
         }
         let curved = (1..errors.len()).filter(|&output| self.curvature(output).is_some()).count();
         let mut spare_hessians = most_hessians(step.len()).saturating_sub(curved);
@@ -424,7 +428,7 @@ impl RunningModels {
             }
         }
         self.kept = Kept { kernel: Some((radius, kernel)), ..Kept::default() };
-        PredictionError { errors, expected: radius * radius / precision.sqrt() }
+        PredictionError { errors, gross: None, expected: radius * radius / precision.sqrt() }
     }
 
     /// Fits one output to the points in use, and forgets what earlier ones showed.

@@ -5,6 +5,7 @@
 
 use yurt_core::component::{Context, Result};
 use yurt_numerics::{
+    models::Quadratics,
     noise::ErrorLevel,
     running_models::RunningModels,
     vector::{norm, scaled},
@@ -76,7 +77,7 @@ impl Roughness {
         radii: &mut Radii,
         flat: bool,
     ) -> Result<Texture> {
-        let ErrorLevel { size, curvature } =
+        let ErrorLevel { size, gross, curvature } =
             surrogate.errors.close(LATEST_HALVES * (context.space().dimension() + 3) / 2);
         let (before, resolution) =
             (self.before.as_ref().map_or(f64::INFINITY, |before| before.0), radii.resolution);
@@ -85,12 +86,13 @@ impl Roughness {
         let grown = curvature > GROWTH * before;
         tracing::trace!(resolution, size, curvature, before, slope, flat, "errors");
         if (grown || (flat && before.is_finite())) && resolution > FINEST && size > negligible {
-            let suspect = flat || size > SUSPECT * before * resolution.powi(2);
+            let suspect = flat || gross > SUSPECT * before * resolution.powi(2);
             if suspect && second_difference(context, prober, surrogate, resolution)? > REMAINING * size {
-                self.regress(context, surrogate, radii, size);
+                self.regress(context, surrogate, radii, gross);
+                surrogate.noise = size;
                 return Ok(Texture::Noisy);
             }
-            if grown && size > SHARP * slope * resolution {
+            if grown && size > SHARP * (slope + known_bend(surrogate) * resolution) * resolution {
                 return Ok(Texture::Kinked);
             }
         }
@@ -109,8 +111,15 @@ impl Roughness {
         if !models.holds(surrogate.models.centre) {
             models.absorb(samples(context), surrogate.models.centre, true, radii.radius);
         }
-        (surrogate.models, surrogate.noise) = (models, noise);
+        surrogate.models = models;
     }
+}
+
+/// Half the objective's curvature, if formulas of the raw outputs give most of it. It is then no artefact of a kink, and at a
+/// fit's optimum it is all that the objective changes by.
+fn known_bend(surrogate: &Surrogate) -> f64 {
+    let models = &surrogate.models;
+    models.composition().and(models.curvature(0)).map_or(0.0, |hessian| 0.5 * hessian.amax())
 }
 
 /// The second difference of the outputs, weighted, over two steps that are far shorter than the `resolution`. An
