@@ -70,6 +70,7 @@ fn recorded_outputs(py: Python<'_>, folder: PathBuf) -> Option<Vec<String>> {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", yurt::VERSION)?;
+    module.add("StartFailed", module.py().get_type::<outcome::StartFailed>())?;
     module.add_class::<ask_tell::AskAndTell>()?;
     module.add_class::<problem_file::LoadedProblem>()?;
     module.add_function(wrap_pyfunction!(recorded_outputs, module)?)?;

@@ -11,6 +11,8 @@ use yurt::{Error, Solution};
 
 use crate::raised::Raised;
 
+pyo3::create_exception!(yurt._native, StartFailed, PyValueError, "The run has no point to start from.");
+
 /// See `Outcome` in `yurt/_native.pyi`.
 #[derive(IntoPyObject)]
 pub(crate) struct Outcome {
@@ -56,7 +58,7 @@ pub(crate) fn exception(error: Error, raised: &Raised) -> PyErr {
                 .replace("with --resume", "with resume=True")
                 .replace("add --start-from ", "add start_from="),
         ),
-        Error::Start(message) => PyValueError::new_err(message),
+        Error::Start(message) => StartFailed::new_err(message),
         Error::External(cause) => PyOSError::new_err(cause.to_string()),
         other => PyRuntimeError::new_err(other.to_string()),
     })

@@ -25,6 +25,7 @@ pub(crate) struct Outline {
     scenarios: String,
     outputs: Vec<(String, Option<usize>)>,
     max_evaluations: Option<usize>,
+    workers: usize,
 }
 
 impl Outline {
@@ -47,6 +48,7 @@ impl Outline {
             scenarios: Value::from_iter((0..scenarios.count().unwrap_or(0)).map(scenario)).to_string(),
             outputs: solver.outputs().iter().map(|output| (output.name.clone(), output.count)).collect(),
             max_evaluations: solver.stop_rules().max_evaluations,
+            workers: solver.worker_count(),
         }
     }
 }

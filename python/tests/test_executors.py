@@ -183,3 +183,35 @@ def test_the_points_that_die_with_a_dask_worker_are_each_tried_alone(tmp_path: P
     ):
         result = yurt.minimize(deadly, **ONE_ROUND, executor=client, catch=KilledWorker)
     assert (result.nfev, result.failed, result.fun) == (5, 1, expected.fun)
+
+
+class Model:
+    """It has a state, and counts how often it is pickled."""
+
+    sent = 0
+
+    def __init__(self) -> None:
+        self.is_used = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        Model.sent += 1
+        return Model, ()
+
+
+def test_dask_gets_the_arguments_once_and_each_call_its_own_copy_with_scattered_data_resolved() -> None:
+    def shifted(x: Any, model: Model, data: dict[str, Any]) -> float:
+        assert not model.is_used
+        model.is_used = True
+        return sphere(x - data["shift"])
+
+    with Client(
+        processes=False, n_workers=1, threads_per_worker=4, protocol="inproc", dashboard_address=None
+    ) as client:
+        args = Model(), {"shift": client.scatter(np.zeros(2))}
+        result = yurt.minimize(shifted, args=args, **ONE_ROUND, executor=client)
+        assert Model.sent == 1
+        assert_same_history(result, yurt.minimize(sphere, **ONE_ROUND))
+        with pytest.warns(UserWarning, match="one call at a time"):
+            yurt.minimize(sphere, [0], max_evaluations=1, executor=client)
+        (plugins,) = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+        assert not any(name.startswith("yurt") for name in plugins)

@@ -186,7 +186,7 @@ def test_scipys_options_are_translated_and_unknown_ones_refused() -> None:
     def solve(**arguments: Any) -> Any:
         return scipy.optimize.minimize(sphere, [3.3, 4.4], method=yurt.scipy_method, **arguments)
 
-    assert solve(options={"maxfev": 7, "maxiter": 9}, jac=lambda x: 2 * (x - 1)).nfev == 7
+    assert solve(options={"maxfev": 7, "maxiter": 9}).nfev == 7
     assert solve(tol=1e-2, options={"algorithm": "mads-pip"}).stop_reason == "min_step"
     with pytest.raises(TypeError, match="max_evaluation"):
         solve(options={"max_evaluation": 7})

@@ -1,6 +1,7 @@
 """SciPy's kinds of constraint, and ours, as the engine's rows."""
 
 import functools
+import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -94,9 +95,8 @@ class Block:
                 raise ValueError(
                     f"{self.label} needs the type 'eq' or 'ineq', not {constraint.get('type')!r}"
                 )
-            self.function = function(
-                f"{self.label}['fun']", constraint.get("fun"), constraint.get("args", ())
-            )
+            call = constraint.get("fun")
+            self.function = function(f"{self.label}['fun']", call, _spread(call, constraint.get("args", ())))
             return 0.0, 0.0 if kind == "eq" else np.inf, False
         if isinstance(constraint, Returned):
             if constraint.names is not None:
@@ -192,6 +192,17 @@ def function(label: str, call: Any, args: Any) -> Function:
     if not callable(call):
         raise TypeError(f"{label} must be a function, not {call!r:.200}")
     return Function(label, call, tuple(args) if isinstance(args, tuple | list) else (args,))
+
+
+def _spread(call: Any, args: Any) -> Any:
+    """The `args` of a dict. SciPy gives `call` each item of an array, unless that would be an error."""
+    if not isinstance(args, np.ndarray) or args.size < 2:
+        return args
+    try:
+        inspect.signature(call).bind(None, *args)
+    except (TypeError, ValueError):
+        return args
+    return tuple(args)
 
 
 class Blocks:

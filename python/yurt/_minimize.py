@@ -10,7 +10,7 @@ from . import _native
 from ._algorithm import AlgorithmLike, read_algorithm
 from ._checks import PathName
 from ._constraints import Blocks, Catch, Constraints, function
-from ._pool import Pool, Reader, SizesLearnt, read_executor
+from ._pool import Pool, Reader, SizesLearnt
 from ._result import Result, read_result, with_result
 from ._setup import Plan, RetryFailed, Settings
 from ._task import Task
@@ -137,7 +137,7 @@ def run(
     """Makes the run of `plan`. For a `fit`, that gives the number of residuals as known so far, and the objective."""
     bar = ProgressBar(plan.settings.max_evaluations) if progress else None
     watcher = None if callback is None and bar is None else Watcher(callback, bar)
-    pool = Pool(task, reader, read_executor(executor), plan.catch)
+    pool = Pool(task, reader, executor, plan.settings.workers or 1, plan.catch)
     try:
         outcome = _native.solve(plan.setup(provisional=pool.is_provisional), pool, watcher, fit())
         if isinstance(outcome["exception"], SizesLearnt):

@@ -11,6 +11,8 @@ from ._watcher import Watcher
 
 VERSION: str
 
+class StartFailed(ValueError): ...
+
 class Outcome(TypedDict):
     summary: str  # The object of `yurt solve --json`.
     table: bytes  # For each evaluation: objective, violation, feasible, the variables, the constraints.
@@ -26,6 +28,7 @@ class Outline(TypedDict):
     scenarios: str  # A list of objects, in JSON.
     outputs: list[tuple[str, int | None]]  # The name, and the count of an array.
     max_evaluations: int | None
+    workers: int
 
 class LoadedProblem:
     def __new__(cls, path: str | None, text: str | None) -> LoadedProblem: ...

@@ -35,16 +35,13 @@ class SizesLearnt(Exception):
     """Ends the provisional run, once a call has shown how many values the constraints have."""
 
 
-def read_executor(executor: Any) -> Executor | None:
-    """`executor`, or that of a Dask client."""
-    if hasattr(executor, "get_executor"):
-        # A simulator may be noisy, so Dask must not answer with what it remembers of another run.
-        executor = executor.get_executor(pure=False)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r:.200}"
-        )
-    return executor  # type: ignore[no-any-return]
+def _dask_executor(executor: Any, workers: int) -> Executor | None:
+    """An executor of our own, if `executor` is a Dask client."""
+    if not hasattr(executor, "get_executor"):
+        return None
+    from ._dask import DaskExecutor  # Dask need not be installed.
+
+    return DaskExecutor(executor, workers)
 
 
 class _Threads:
@@ -90,7 +87,13 @@ class Pool:
     The calls that a dying worker takes with it are made again one by one, so that only the guilty point fails.
     """
 
-    def __init__(self, task: Task, reader: Reader, executor: Executor | None, catch: Catch) -> None:
+    def __init__(self, task: Task, reader: Reader, executor: Any, workers: int, catch: Catch) -> None:
+        self._own_executor = _dask_executor(executor, workers)
+        executor = self._own_executor or executor
+        if executor is not None and not hasattr(executor, "submit"):
+            raise TypeError(
+                f"executor must be a concurrent.futures.Executor or a Dask client, not {executor!r:.200}"
+            )
         self._task, self._reader, self._executor, self._catch = task, reader, executor, catch
         self._threads = _Threads()
         self.is_provisional = not reader.are_sized
@@ -103,7 +106,6 @@ class Pool:
         self._suspects: list[int] = []
         self._is_trying_alone = False
         self._is_broken = False
-        self._own_executor: Executor | None = None
 
     def begin(self, points: list[Point]) -> None:
         """Starts a round."""

@@ -1,35 +1,166 @@
 """yurt as a method of `scipy.optimize.minimize`."""
 
+import difflib
+import functools
+import inspect
+import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
+from . import _native
+from ._checks import Array, array, count
 from ._minimize import minimize
-from ._result import Result
+from ._result import History, Result, has_succeeded
+from ._watcher import Watcher
 
 _SYNONYMS = {
     "maxfev": "max_evaluations",
-    "maxiter": "max_evaluations",
+    "maxfun": "max_evaluations",
+    "final_tr_radius": "min_step",
+    "rhoend": "min_step",
+    "xtol": "min_step",
+    "xatol": "min_step",
     "tol": "min_step",
+    "ftol": "precision",
     "catol": "tolerance",
     "feasibility_tol": "tolerance",
     "f_target": "target",
     "disp": "progress",
 }
-"""The options of SciPy's COBYLA and COBYQA. Of two that mean the same, ours or else the earlier one counts."""
+"""The options of SciPy's methods. Of two that mean the same, ours or else the earlier one counts."""
+
+_NO_RULE = {"max_evaluations": math.inf, "min_step": 0, "precision": 0, "target": -math.inf}
+"""The value by which SciPy's users switch each rule off."""
+
+_DERIVATIVES = {"jac": "gradient", "hess": "Hessian", "hessp": "Hessian-vector product"}
+
+_OWN = frozenset(inspect.signature(minimize).parameters)
+
+_LIKENESS = 0.85
+"""An option that is this like one of ours is a slip. Any other unknown one is taken for another method's."""
+
+_STANDSTILL = 1e-6
+"""A run that gains less than this share in its latter half has converged, where no slopes tell."""
+
+_CALLER = 4
+"""The `stacklevel` of the code that called SciPy, from a function that `scipy_method` calls."""
 
 
 def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **options: Any) -> Result:
     """The `method` with which `scipy.optimize.minimize` runs yurt.
 
-    Its `options` are the keyword arguments of `yurt.minimize`. SciPy's `maxfev` and `maxiter` mean
-    `max_evaluations`, `tol` means `min_step`, `catol` and `feasibility_tol` mean `tolerance`, `f_target` means
-    `target`, and `disp` means `progress`. Derivatives are not used.
+    Its `options` are the keyword arguments of `yurt.minimize`, and those of SciPy's own methods:
+
+    - `maxiter` is a limit on the iterations, each of which is n + 1 evaluations for n variables. The result's `nit`
+      counts them.
+    - `maxfev` is `max_evaluations`, the budget.
+    - `tol`, `xtol` and `final_tr_radius` are `min_step`, and `ftol` is `precision`.
+    - `catol` and `feasibility_tol` are `tolerance`, `f_target` is `target`, and `disp` is `progress`.
+    - Any other, and any derivative, is ignored with a warning.
+
+    A run that reaches `maxiter` or `maxfev` before it has converged is no `success`, and nor is one whose
+    start has no value.
     """
-    for derivative in ("jac", "hess", "hessp"):
-        options.pop(derivative, None)
+    iterations = options.pop("maxiter", None)
+    fun, settings = _without_derivatives(fun, options), _translated(options)
+    start = np.atleast_1d(array("x0", x0))
+    most = math.inf if iterations in (None, math.inf) else count("maxiter", iterations, least=0)
+    limit = _Limit(most * (start.size + 1), settings.get("callback"))
+    settings["callback"] = limit if limit.is_needed else None
+    try:
+        result = minimize(fun, x0, args, **settings)
+    except _native.StartFailed as error:
+        if hasattr(error, "yurt_result"):
+            raise  # It is that of another run, within the user's function.
+        # `basinhopping` and its kind try other starts after this.
+        return _failure(start, str(error))
+    result.nit = min(math.ceil(result.nfev / (start.size + 1)), most)
+    if limit.is_reached and result.stop_reason == "interrupted":
+        result.update(stop_reason="max_iterations", message=f"it reached maxiter = {most}")
+        result.status = 0 if result.feasible else 3
+        result.success = has_succeeded(result) and "max_evaluations" in settings
+    elif result.stop_reason == "interrupted":
+        result.message = "`callback` raised `StopIteration`."
+    if result.stop_reason in ("max_iterations", "max_evaluations") and not _has_converged(result):
+        result.success = False
+    return result
+
+
+def _without_derivatives(fun: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    """Takes the derivatives out of the `options`, and gives the function without its own."""
+    for name, kind in _DERIVATIVES.items():
+        if options.pop(name, None) not in (None, False):
+            warnings.warn(f"yurt does not use {kind} information ({name}).", RuntimeWarning, _CALLER)
+    # For `jac=True` SciPy wraps the function in a cache of the last call, which workers must not share.
+    return functools.partial(_first, vars(fun)["fun"]) if type(fun).__name__ == "MemoizeJac" else fun
+
+
+def _first(fun: Callable[..., Any], *args: Any) -> Any:
+    return fun(*args)[0]
+
+
+def _translated(options: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `minimize` that SciPy's `options` come to."""
     for theirs, ours in _SYNONYMS.items():
-        if (value := options.pop(theirs, None)) is not None:
+        value = options.pop(theirs, None)
+        if value is not None and value != _NO_RULE.get(ours):
             options.setdefault(ours, value)
-    return minimize(fun, x0, args, **options)
+    # `minimize` refuses a slip by its name.
+    known = {name for name in options if difflib.get_close_matches(name, _OWN, cutoff=_LIKENESS)}
+    if ignored := [name for name, value in options.items() if name not in known and value is not None]:
+        warnings.warn(f"yurt ignores these options: {', '.join(ignored)}", OptimizeWarning, _CALLER)
+    return {name: value for name, value in options.items() if name in known and value is not None}
+
+
+class _Limit:
+    """A callback that ends the run after so many `evaluations`, and passes each on to the user's own."""
+
+    def __init__(self, evaluations: float, callback: Callable[..., object] | None) -> None:
+        self._evaluations, self._watcher = evaluations, Watcher(callback, None)
+        self.is_needed = callback is not None or evaluations < math.inf
+        self.is_reached = False
+
+    def __call__(self, intermediate_result: OptimizeResult) -> bool:
+        best = intermediate_result
+        if self._watcher(best.nfev, best.x, best.fun, best.maxcv, best.feasible):
+            return True
+        self.is_reached = best.nfev >= self._evaluations
+        return self.is_reached
+
+
+def _has_converged(result: Result) -> bool:
+    """Whether a run that a limit has ended was only looking for other optima by then."""
+    if (verdict := result.optimality["verdict"]) != "unknown":
+        return verdict == "optimal"
+    half, history = len(result.history) // 2, result.history
+    earlier = history.fun[:half][history.feasible[:half]]
+    has_restarted = "restart" in history.source
+    return has_restarted and earlier.size > 0 and earlier.min() - result.fun <= _STANDSTILL * np.ptp(earlier)
+
+
+def _failure(start: Array, cause: str) -> Result:
+    """The result of a run whose `start` has no value."""
+    nothing, no = np.array([math.nan]), np.array([False])
+    history = History(start[None], nothing, np.empty((1, 0)), np.array([math.inf]), no, ["start"], [cause])
+    return Result(
+        message=cause,
+        success=False,
+        status=1,
+        fun=math.inf,
+        x=start,
+        maxcv=math.inf,
+        feasible=False,
+        stop_reason="start_failed",
+        nfev=1,
+        nit=0,
+        failed=1,
+        skipped=0,
+        constraints=[],
+        history=history,
+        folder=None,
+    )

@@ -17,7 +17,7 @@ from ._algorithm import AlgorithmLike, plain, read_algorithm
 from ._checks import PathName, array
 from ._constraints import Catch
 from ._minimize import DaskClient, check_catch
-from ._pool import Pool, read_executor
+from ._pool import Pool
 from ._result import ConstraintResult, Fit, History, Optimality, has_succeeded, read_history, with_result
 from ._setup import RetryFailed, Settings
 from ._task import Answer, Point, Values
@@ -128,7 +128,8 @@ def solve(
     watcher = None if callback is None and bar is None else Watcher(callback, bar, design)
     pool = None
     if simulator is not None:
-        pool = Pool(_Simulation(simulator, design, outline), _AsGiven(), read_executor(executor), catch)
+        task = _Simulation(simulator, design, outline)
+        pool = Pool(task, _AsGiven(), executor, settings.workers or outline["workers"], catch)
     chosen = None if algorithm is None else read_algorithm(algorithm)
     try:
         outcome = loaded.solve(chosen, settings, logging.getLogger("yurt").getEffectiveLevel(), pool, watcher)

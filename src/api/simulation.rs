@@ -161,6 +161,12 @@ impl Solver<'_> {
         self.settings.file.as_ref().map_or(&[], |file| file.formulas.outputs())
     }
 
+    /// The number of workers so far.
+    #[doc(hidden)]
+    pub fn worker_count(&self) -> usize {
+        self.settings.options.workers
+    }
+
     /// The stop rules so far.
     #[doc(hidden)]
     pub fn stop_rules(&self) -> &yurt_core::Stop {
