@@ -160,6 +160,7 @@ def _failure(start: Array, cause: str) -> Result:
         nit=0,
         failed=1,
         skipped=0,
+        verified=None,
         constraints=[],
         history=history,
         folder=None,
