@@ -42,6 +42,7 @@ fn formats_print_what_c_and_python_do() {
         ("g", 100.0, "100"),
         ("g", 0.0, "0"),
         ("4d", 12.0, "  12"),
+        ("<6s", -0.25, "-0.25 "),
     ];
     for (format, value, text) in cases {
         let file = problem(&format!("{{x:{format}}}|{{=y:{format}}}"), "", "").unwrap();

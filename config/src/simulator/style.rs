@@ -1,6 +1,6 @@
 //! The format after the colon of a placeholder, such as the `10.4f` of `{width:10.4f}`. It is a part of Python's.
 
-use crate::text::scientific;
+use crate::text::{format_number, scientific};
 
 /// The precision of a format that gives none, as in C and Python.
 const DEFAULT_PRECISION: usize = 6;
@@ -20,16 +20,16 @@ pub(super) struct Style {
 }
 
 impl Style {
-    /// Reads `[<>][+][0][width][.precision]`, and then one of `f e E g G d`. Both numbers are at most 255.
+    /// Reads `[<>][+][0][width][.precision]`, and then one of `f e E g G d s`. Both numbers are at most 255.
     pub fn parse(text: &str) -> Option<Self> {
-        let conversion = text.chars().next_back().filter(|&last| "feEgGd".contains(last))?;
+        let conversion = text.chars().next_back().filter(|&last| "feEgGds".contains(last))?;
         let text = &text[..text.len() - 1];
         let signed = text.strip_prefix(['<', '>']).unwrap_or(text);
         let sizes = signed.strip_prefix('+').unwrap_or(signed);
         let size =
             |digits: &str| digits.parse::<u8>().ok().filter(|_| !digits.starts_with('+')).map(usize::from);
         let (width, precision) = match sizes.split_once('.') {
-            Some((width, precision)) => (width, size(precision).filter(|_| conversion != 'd')?),
+            Some((width, precision)) => (width, size(precision).filter(|_| !"ds".contains(conversion))?),
             None => (sizes, DEFAULT_PRECISION),
         };
         Some(Self {
@@ -47,6 +47,7 @@ impl Style {
         let digits = match self.conversion.to_ascii_lowercase() {
             _ if !size.is_finite() => size.to_string(),
             'd' => format!("{size:.0}"),
+            's' => format_number(size),
             'e' => scientific(size, precision),
             'g' => general(size, precision.max(1)),
             _ => format!("{size:.precision$}"),
