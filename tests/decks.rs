@@ -95,6 +95,13 @@ fn steps_run_in_order_and_a_failure_names_its_step() {
 }
 
 #[test]
+fn a_call_is_made_again_if_its_folder_is_renamed_between_steps() {
+    let first = "[sh, -c, 'cd \"$0\"; [ ! -d run ] || mv run moved', '{here}']";
+    let sandbox = in_call_folder(&format!("command: [{first}, [echo, '{{x}}']]"));
+    assert_eq!((&sandbox.solve("-n 2 -o run")["failed"], sandbox.history("moved").len()), (&0.into(), 2));
+}
+
+#[test]
 fn what_a_step_leaves_running_lasts_until_the_call_ends() {
     let steps = "[[sh, -c, 'sleep 100 & echo $! > pid'], [sh, -c, 'kill -0 $(cat pid) && echo {x}']]";
     let sandbox = in_call_folder(&format!("command: {steps}"));

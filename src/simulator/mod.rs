@@ -153,6 +153,10 @@ impl<'a> Runner<'a> {
             } else if is_interrupted {
                 job.ending = Some(Ending::Interrupted);
                 continue;
+            } else if job.scratch.has_moved() {
+                // The later steps have its old paths, so the call is made again.
+                job.ending = Some(Ending::Failed("its folder was moved".to_owned()));
+                continue;
             }
             match job.scratch.open_next_step().and_then(|()| start_step(&job.scratch, number, &self.events.0))
             {

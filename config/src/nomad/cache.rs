@@ -77,8 +77,8 @@ impl Cached {
         match status.trim().trim_start_matches("BB_") {
             "EVAL_OK" => {
                 // An output that is text may hold a bracket.
-                let end = answer.find(") SURROGATE_").or_else(|| answer.rfind(')'));
-                let answer = &answer[..end.ok_or_else(malformed)?];
+                let own = answer.split_once("SURROGATE_EVAL").map_or(answer, |(own, _)| own);
+                let (answer, _) = own.rsplit_once(')').ok_or_else(malformed)?;
                 answer.trim().clone_into(&mut cached.answer);
                 cached.outputs = answer.split_whitespace().map(nomad_output).collect();
                 if cached.outputs.len() != outputs {
