@@ -157,6 +157,9 @@ fn iterations_and_phase_one_can_end_a_run() {
     sandbox.write("model/x0.txt", "3 2");
     sandbox.edit("model/param.txt", "OBJ PB", "OBJ EB");
     assert_eq!(solve(&sandbox, "")["stop_reason"], "when_admissible");
+    let converted = sandbox.yurt("convert model/param.txt").exits(0).stdout;
+    sandbox.write("random.yaml", &(converted + "stochastic: true\n"));
+    assert_has(&sandbox.yurt("solve random.yaml").exits(2).stderr, &["stop.when_admissible cannot go with"]);
     let history = table(&sandbox, "model/h.0");
     assert_eq!(history.iter().position(|row| row[3] <= 1e-13), Some(history.len() - 1));
 }

@@ -69,6 +69,13 @@ impl Stop {
                  the front no longer grows"
             ));
         }
+        let rules =
+            [("max_iterations", self.max_iterations.is_some()), ("when_admissible", self.when_admissible)];
+        if let Some((name, _)) = rules.into_iter().find(|&(_, is_set)| is_set && problem.stochastic) {
+            return Err(format!(
+                "stop.{name} cannot go with `stochastic`, whose answer needs calls of its own to be confirmed; give a budget"
+            ));
+        }
         match self.stall.filter(|_| problem.stochastic) {
             Some(_) => {
                 Err("stop.stall cannot go with `stochastic`, since noise hides whether the last calls have \
