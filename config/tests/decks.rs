@@ -66,6 +66,15 @@ fn a_formula_may_use_define_data_and_the_scenario_of_its_call() {
 }
 
 #[test]
+fn an_array_is_sent_without_the_gaps_in_its_data() {
+    let folder = Folder::with(&[("deck", "{=2*at}"), ("data.csv", "at,seen\n1,5\n,6\n3,7\n")]);
+    let blackbox = "command: sim, outputs: f, run_in: '{dir}', templates: {job: deck}";
+    let file =
+        folder.load(format!("{VARIABLES}data: data.csv\nblackbox: {{{blackbox}}}\nminimize: f")).unwrap();
+    assert_eq!(deck(&call(&file, [2.0, 3.0])), "2 6");
+}
+
+#[test]
 fn the_seed_takes_a_format_and_is_not_rounded_to_the_digits() {
     let simulator =
         problem("{seed} {seed:9d} {=seed + 1} {=x/3}", "digits: 2", "stochastic: true").unwrap().simulator;

@@ -1,15 +1,18 @@
 """`verify=True` calls the best point once more."""
 
 import itertools
+from typing import Any
 
+import numpy as np
 import pytest
+
 import yurt
 
 
-def test_a_best_start_is_called_again_though_its_first_call_sized_the_constraints():
+def test_a_best_start_is_called_again_though_its_first_call_sized_the_constraints() -> None:
     calls = []
 
-    def fun(x):
+    def fun(x: np.ndarray) -> Any:
         calls.append(x[0])
         return x[0] ** 2
 
@@ -21,13 +24,13 @@ def test_a_best_start_is_called_again_though_its_first_call_sized_the_constraint
 
 
 @pytest.mark.parametrize("way", ["minimize", "least_squares", "solve"])
-def test_a_function_with_state_gets_a_warning(way, caplog):
+def test_a_function_with_state_gets_a_warning(way: str, caplog: pytest.LogCaptureFixture) -> None:
     counter = itertools.count()
 
-    def drifting(x):
+    def drifting(x: float) -> float:
         return (x - 1) ** 2 + 1 + next(counter) / 100
 
-    options = {"max_evaluations": 8, "verify": True}
+    options: dict[str, Any] = {"max_evaluations": 8, "verify": True}
     problem = {"variables": [{"name": "x", "start": 0}], "blackbox": {"outputs": ["f"]}, "minimize": "f"}
     if way == "solve":
         result = yurt.solve(problem, lambda given: {"f": drifting(given["x"])}, **options)

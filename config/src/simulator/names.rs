@@ -5,6 +5,7 @@
 
 use std::{
     collections::{HashMap, HashSet},
+    ops::Range,
     path::Path,
     sync::Arc,
 };
@@ -17,7 +18,7 @@ use super::{
 };
 use crate::{
     ConfigError, Place, Result, Scenarios,
-    formula::{Program, Scope, Shape, Slot, is_name, names_in},
+    formula::{Program, Scope, Slot, is_gap, is_name, names_in},
     limits::{MAX_DATA_BYTES, MAX_DECK_FORMULAS, MAX_VALUES},
     nearest,
     problem::{define, formulas::written},
@@ -53,16 +54,15 @@ pub(super) struct Sent {
     /// The index of its input that is the call's seed, if it reads that.
     seed: Option<usize>,
     formulas: Vec<Formula>,
-    /// The entries of `define` and the columns of data that they use.
+    /// The entries of `define`, the columns of data and the values in all scenarios that they use.
     uses: Vec<(String, Node)>,
 }
 
 #[derive(Clone, Debug)]
 struct Formula {
     text: String,
-    /// The place of its first element among the program's results.
-    first: usize,
-    shape: Shape,
+    /// Where its elements are among the program's results: for each scenario, or once for all.
+    elements: Vec<Range<usize>>,
 }
 
 impl Sent {
@@ -78,9 +78,8 @@ impl Sent {
 
     /// The values of the formula with this `index` among the `results`, in a `scenario` if it differs between them.
     pub fn values(&self, index: usize, results: &[f64], scenario: usize) -> impl Iterator<Item = f64> {
-        let Formula { first, shape, .. } = self.formulas[index];
-        let length = shape.length.unwrap_or(1);
-        let own = &results[first + shape.scenarios.map_or(0, |_| scenario * length)..][..length];
+        let elements = &self.formulas[index].elements;
+        let own = &results[elements[scenario % elements.len()].clone()];
         // A whole number may be a count or a seed, which has no digit to spare.
         let digits =
             |value: f64| self.digits.filter(|_| value.fract() != 0.0 || value.abs() > f64::from(u32::MAX));
@@ -287,8 +286,14 @@ impl<'a> Reader<'a> {
             has_variable: program.inputs().any(|input| input < variables),
             has_condition: value.shape.scenarios.is_some() || program.inputs().any(is_seed),
         };
-        self.formulas.push(Formula { text: text.to_owned(), first: self.slots.len(), shape: value.shape });
-        self.slots.extend(&*value.slots);
+        let mut elements = Vec::new();
+        for part in value.slots.chunks(value.shape.length.unwrap_or(1).max(1)) {
+            // An array leaves out the gaps in its data. A single value that is missing must not pass in silence.
+            let first = self.slots.len();
+            self.slots.extend(part.iter().filter(|&&slot| part.len() == 1 || !is_gap(&scope.graph, slot)));
+            elements.push(first..self.slots.len());
+        }
+        self.formulas.push(Formula { text: text.to_owned(), elements });
         self.compiled.insert(text.to_owned(), placeholder);
         Ok(Ok(placeholder))
     }
@@ -307,7 +312,7 @@ impl<'a> Reader<'a> {
         }
         let scope = self.names.scope;
         uses.extend(used.into_iter().filter_map(|name| {
-            let column = scope.get(name)?.as_ref().ok().filter(|value| value.shape.length.is_some())?;
+            let column = scope.get(name)?.as_ref().ok().filter(|value| value.shape.is_array())?;
             let numbers = column.as_constants(&scope.graph)?;
             let bytes = Vec::from_iter(numbers.iter().flat_map(|number| (number + 0.0).to_le_bytes()));
             Some((name.to_owned(), format!("checksum {:016x}", checksum(&bytes)).as_str().into()))
