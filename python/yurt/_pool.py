@@ -123,7 +123,9 @@ class Pool:
             self._threads.grow(len(points))
         for index, point in enumerate(points):
             if self._known and tuple(point) in self._known:
-                self._ready.append((index, self._known.pop(tuple(point))))
+                # The run itself gets each answer once, since it asks again only to verify a point.
+                recall = self._known.__getitem__ if self.is_provisional else self._known.pop
+                self._ready.append((index, recall(tuple(point))))
             elif self._executor is None and len(points) == 1:
                 self._ready.append((index, self._evaluate_here(point)))
             elif self._error is None:
