@@ -112,7 +112,7 @@ fn the_schema_and_the_reader_refuse_the_same_mistakes() {
     let schema = schema::problem(&Catalogue::linked());
     let mistakes = [
         ("minimize:", "minimise:"),
-        ("seed: 5", "maximize: mass"),
+        ("seed: 5", "maximize: [{formla: mass}]"),
         ("name: width, ", ""),
         ("lower: -1", "lowr: -1"),
         ("lower: -1", "lower: low"),

@@ -4,6 +4,7 @@
 
 pub(crate) mod choices_text;
 mod design_text;
+pub(crate) mod front_text;
 pub(crate) mod optimality_text;
 mod page;
 pub(crate) mod report;

@@ -49,8 +49,10 @@ pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
     start.explain(&file.formulas, &[outputs]);
     start.fit = None;
     let state = if start.feasible { "feasible" } else { "not feasible, which it need not be" };
-    let objective = Exact(start.objective);
-    print(&format!("{}\nThe start is {state}. Its objective is {objective}.\n", summary::point(&start)))?;
+    let values = start.history[0].reply.values.iter().flat_map(|values| values.objectives());
+    let values = Vec::from_iter(values.map(|value| Exact(value).to_string())).join(", ");
+    let objective = if problem.has_front() { "objectives are" } else { "objective is" };
+    print(&format!("{}\nThe start is {state}. Its {objective} {values}.\n", summary::point(&start)))?;
     Ok(status::SUCCESS)
 }
 

@@ -3,7 +3,7 @@
 use yurt_core::{Sense, StopCode};
 
 use crate::{
-    analysis::{choices_text, optimality_text},
+    analysis::{choices_text, front_text, optimality_text},
     run::{
         ConstraintResult, Fit, Solution, folder, outputs,
         solution::{bound_reached, shown},
@@ -24,6 +24,28 @@ const MOST_CHOICES: usize = 8;
 const MOST_CURVES: usize = 6;
 
 pub(super) fn of(solution: &Solution) -> String {
+    let mut text = if solution.front.is_empty() { best(solution) } else { front_text::summary(solution) };
+    text += &format!(
+        "\nStopped after {}: {}.\n",
+        counted(solution.evaluations, "evaluation"),
+        solution.stop.message
+    );
+    text += &runaway(solution).unwrap_or_default();
+    text += &optimality_text::polishing(solution).map_or(String::new(), |note| note + "\n");
+    text += &failures(solution);
+    text += &optimality_text::skipped(solution).map_or(String::new(), |note| note + "\n");
+    if let Some(folder) = &solution.folder {
+        text += &format!("The run is in {}.\n", folder.display());
+        if let Some((purpose, flags)) = resume_advice(solution) {
+            let folder = quoted(&folder.to_string_lossy());
+            text += &format!("{purpose}, run the same command with --output {folder} {flags}\n");
+        }
+    }
+    text
+}
+
+/// The best point, and what is known of it.
+fn best(solution: &Solution) -> String {
     let mut text = verdict(solution);
     text.extend(
         solution
@@ -44,22 +66,6 @@ pub(super) fn of(solution: &Solution) -> String {
         let sentences =
             [optimality_text::verdict(solution)].into_iter().chain(optimality_text::findings(solution));
         text += &table(sentences.map(|sentence| vec![sentence]));
-    }
-    text += &format!(
-        "\nStopped after {}: {}.\n",
-        counted(solution.evaluations, "evaluation"),
-        solution.stop.message
-    );
-    text += &runaway(solution).unwrap_or_default();
-    text += &optimality_text::polishing(solution).map_or(String::new(), |note| note + "\n");
-    text += &failures(solution);
-    text += &optimality_text::skipped(solution).map_or(String::new(), |note| note + "\n");
-    if let Some(folder) = &solution.folder {
-        text += &format!("The run is in {}.\n", folder.display());
-        if let Some((purpose, flags)) = resume_advice(solution) {
-            let folder = quoted(&folder.to_string_lossy());
-            text += &format!("{purpose}, run the same command with --output {folder} {flags}\n");
-        }
     }
     text
 }

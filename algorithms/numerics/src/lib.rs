@@ -20,8 +20,10 @@ pub mod gaussian_process;
 pub mod interior_point;
 pub mod interpolation;
 pub mod kernel;
+pub mod kriging;
 pub mod merit_descent;
 pub mod merit_subproblem;
+pub mod minimax;
 pub mod models;
 pub mod noise;
 pub mod normal;
@@ -37,3 +39,4 @@ pub mod subproblem;
 #[doc(hidden)]
 pub mod testing;
 pub mod vector;
+pub mod warp;

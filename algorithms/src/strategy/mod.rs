@@ -1,3 +1,4 @@
 //! Strategies, which turn a problem into simpler ones.
 
 pub mod choices;
+pub mod fronts;

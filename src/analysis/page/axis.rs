@@ -1,6 +1,6 @@
 //! Where values fall along one side of a plot, and which of them get a tick.
 
-use crate::text::rounded;
+use crate::text::{one_line, rounded};
 
 /// Values beyond this are drawn at it, so that no difference overflows.
 const LARGEST: f64 = 1e300;
@@ -23,16 +23,24 @@ pub(crate) struct Axis {
     high: f64,
     /// Whether the low end of a logarithmic axis stands for 0.
     has_zero: bool,
+    /// The names of the values 0, 1, 2 and so on, if they have any.
+    names: Vec<String>,
 }
 
 impl Axis {
     fn new(label: &str, scale: Scale, low: f64, high: f64) -> Self {
-        Self { label: label.to_owned(), scale, low, high, has_zero: false }
+        Self { label: label.to_owned(), scale, low, high, has_zero: false, names: Vec::new() }
     }
 
     /// From 0 to `most`.
     pub fn count(label: &str, most: usize) -> Self {
         Self::new(label, Scale::Count, 0.0, most.max(1) as f64)
+    }
+
+    /// For things with these `names`, each at its index.
+    pub fn labelled(label: &str, names: &[&str]) -> Self {
+        let axis = Self::new(label, Scale::Linear, -0.5, names.len() as f64 - 0.5);
+        Self { names: names.iter().map(|name| one_line(name, 14)).collect(), ..axis }
     }
 
     /// For shares from 0 to 1.
@@ -75,6 +83,10 @@ impl Axis {
         if spans_decades { Self::logarithmic(label, values) } else { Self::linear(label, values) }
     }
 
+    pub fn holds(&self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
     pub fn high(&self) -> f64 {
         self.high
     }
@@ -88,6 +100,9 @@ impl Axis {
 
     /// Round values, at most 9, each with its text.
     pub(super) fn ticks(&self) -> Vec<(f64, String)> {
+        if !self.names.is_empty() {
+            return (0..).map(f64::from).zip(self.names.iter().cloned()).collect();
+        }
         let values = match self.scale {
             Scale::Linear | Scale::Percent => self.multiples(0.0),
             Scale::Count => self.multiples(1.0),

@@ -32,6 +32,11 @@ pub(crate) enum Shape {
     /// Straight lines from each point to the next.
     Line(Vec<Point>),
     Marks(Vec<Point>),
+    /// Marks that can be pointed at, perhaps each with a title. The nth of all plots of a section are one thing.
+    Dots {
+        points: Vec<Point>,
+        titles: Vec<String>,
+    },
 }
 
 pub(crate) struct Series {
@@ -44,7 +49,10 @@ impl Series {
     /// The points of a line or of marks.
     pub fn points(&self) -> &[Point] {
         match &self.shape {
-            Shape::Steps { points, .. } | Shape::Line(points) | Shape::Marks(points) => points,
+            Shape::Steps { points, .. }
+            | Shape::Line(points)
+            | Shape::Marks(points)
+            | Shape::Dots { points, .. } => points,
             Shape::Band { .. } => &[],
         }
     }
@@ -202,6 +210,14 @@ impl Frame<'_> {
                 let mut corners = Vec::from_iter(placed.chunk_by(|a, b| a.0 == b.0).flat_map(extremes));
                 corners.dedup();
                 group.child(look.line(&path(&corners)))
+            }
+            Shape::Dots { points, titles } => {
+                group.children(points.iter().enumerate().map(|(index, &(x, y))| {
+                    let dot = element("circle").class(format!("dot p{index}")).with("r", 3);
+                    let dot =
+                        dot.with("cx", format!("{:.1}", self.x(x))).with("cy", format!("{:.1}", self.y(y)));
+                    dot.children(titles.get(index).map(|title| element("title").text(title)))
+                }))
             }
             Shape::Marks(points) => {
                 // Of the marks that would cover one another, one is enough.

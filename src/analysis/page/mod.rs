@@ -18,13 +18,22 @@ pub(crate) const NAME_LENGTH: usize = 100;
 /// How many series can be picked out by pointing at their key.
 const KEYS: usize = 100;
 
+/// The most [dots](Shape::Dots) of a plot, each of which can be picked out by pointing at it in any plot.
+pub(crate) const DOTS: usize = 200;
+
 /// A whole page.
 pub(crate) fn document(title: &str, subtitle: &str, sections: impl IntoIterator<Item = Element>) -> String {
     let policy = element("meta").with("http-equiv", "Content-Security-Policy");
     let picked = |key| format!("section:has(.controls .k{key}:hover) .plot .s{key}");
     let picked = (0..KEYS).map(picked).collect::<Vec<_>>().join(",");
+    let sections = Vec::from_iter(sections);
+    let pointed = |dot| format!("section:has(.dot.p{dot}:hover) .p{dot}");
+    let has_dots = sections.iter().any(|section| section.to_string().contains("class=\"dot "));
+    let pointed = has_dots.then(|| (0..DOTS).map(pointed).collect::<Vec<_>>().join(","));
+    let pointed =
+        pointed.map(|all| all + "{display:inline;stroke:var(--warning);stroke-width:7;paint-order:stroke}");
     let (sheet, dark) = (include_str!("style.css"), palette::dark_rules());
-    let rules = format!("{sheet}{picked}{{opacity:1;--band:.2}}{dark}");
+    let rules = format!("{sheet}{picked}{{opacity:1;--band:.2}}{}{dark}", pointed.unwrap_or_default());
     let head = element("head").children([
         element("meta").with("charset", "utf-8"),
         policy.with("content", "default-src 'none'; style-src 'unsafe-inline'"),

@@ -3,6 +3,7 @@
 //! Every plot is thinned and every table has a last row, so the page stays small however long the run is.
 
 mod fit;
+mod front;
 mod optima;
 mod plots;
 mod point;
@@ -10,6 +11,7 @@ mod story;
 
 use std::path::{Path, PathBuf};
 
+use front::Front;
 use plots::Plotter;
 use story::{Credit, Story};
 use yurt_core::{Entry, Error, Sense, StopCode, StopReason};
@@ -59,18 +61,22 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
         "Not finished: the run is still going, or was ended before it could stop.".to_owned()
     };
 
-    let (plotter, has_point) = (Plotter { solution: &solution, story: &story }, solution.best.is_some());
+    let (plotter, front) = (Plotter { solution: &solution, story: &story }, Front::of(&solution));
+    // A front takes the place of the one best point.
+    let has_point = solution.best.is_some() && front.is_none();
     let figures = figures::read(folder);
     let sections = [
         Some(headline(&solution, &story, &state)),
         solution.fit.as_ref().map(|own| fit::of(own, &solution)),
+        front.as_ref().map(Front::section),
+        front.as_ref().map(|front| front.progress(&story)),
         point::choices(&solution).filter(|_| has_point),
         has_point.then(|| progress(&plotter)),
-        parameters(plotter.figures(&figures)),
+        parameters(plotter.figures(&figures)).filter(|_| front.is_none()),
         has_point.then(|| components(&story)),
         has_point.then(|| point::variables(&solution)),
         point::constraints(&solution).filter(|_| has_point),
-        optima::list(&solution, &figures),
+        optima::list(&solution, &figures).filter(|_| front.is_none()),
         Some(failures(&plotter)),
         algorithms(&manifest.segments),
     ];
@@ -83,7 +89,11 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
 }
 
 fn subtitle(solution: &Solution, segment: Option<&Segment>) -> String {
-    let verb = if solution.problem.sense == Sense::Maximize { "Maximizing" } else { "Minimizing" };
+    let verb = match solution.problem.objectives.len() {
+        0 if solution.problem.sense == Sense::Maximize => "Maximizing".to_owned(),
+        0 => "Minimizing".to_owned(),
+        count => format!("Trading off {count} objectives"),
+    };
     let (variables, constraints) = (counted(solution.x.len(), "variable"), solution.constraints.len());
     let algorithm =
         segment.map(|segment| format!(", with the algorithm {}", page::name(&segment.algorithm_name)));
@@ -95,10 +105,10 @@ fn subtitle(solution: &Solution, segment: Option<&Segment>) -> String {
 }
 
 fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
-    let best = story.improvements.last().map(|best| best.record);
+    let best = story.improvements.last().map(|best| best.record).filter(|_| solution.front.is_empty());
     let or_none = |text: Option<String>| text.unwrap_or("–".to_owned());
     let verdict = |feasible| if feasible { "Feasible" } else { "Not feasible" }.to_owned();
-    let tiles = [
+    let mut tiles = vec![
         ("Best point", or_none(best.map(|best| verdict(best.feasible)))),
         ("Objective", or_none(best.map(|best| rounded(best.objective(), 8)))),
         ("Largest violation", or_none(best.map(|best| rounded(best.violation, 3)))),
@@ -106,6 +116,10 @@ fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
         ("Evaluations", solution.evaluations.to_string()),
         ("Failed", solution.failed.to_string()),
     ];
+    if !solution.front.is_empty() {
+        // All but the last two are about the one best point.
+        tiles.splice(..tiles.len() - 2, [("Points on the front", solution.front.len().to_string())]);
+    }
     let skipped = (solution.skipped > 0).then(|| ("Skipped outputs", solution.skipped.to_string()));
     let tile = |(term, value)| element("div").children([element("dt").text(term), element("dd").text(value)]);
     let parts = [

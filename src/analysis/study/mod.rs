@@ -21,6 +21,7 @@ mod runs;
 mod starts;
 mod tables;
 mod twins;
+mod volume;
 
 use std::{fs, path::Path};
 

@@ -116,7 +116,7 @@ fn problem_table(results: &Results<'_>, accuracy: f64) -> Element {
     let objective =
         |value: Option<f64>| Cell::number(value.map_or("–".to_owned(), |value| rounded(value, 7)));
     let rows = study.problems.iter().enumerate().map(|(problem, case)| {
-        let best = results.ranges[problem].map(|range| case.file.problem.sense.sign() * range.best);
+        let best = results.ranges[problem].map(|range| case.shown(range.best));
         let mut row = vec![Cell::text(&case.name), Cell::number(case.dimension()), objective(best)];
         row.extend(has_optima.then(|| objective(case.optimum)));
         row.extend(cost_cells(results, problem, accuracy));
@@ -197,6 +197,11 @@ fn method(results: &Results<'_>) -> Element {
          ones.{guard} The figures compare these algorithms with one another, and change when one is added. A problem \
          that no run solves counts against all."
     );
+    let fronts = study.problems.iter().any(|case| case.file.problem.has_front()).then_some(
+        " With several objectives the hypervolume takes the place of f: a run has solved the problem once it has the \
+         share 1 − τ of the best run's, which is the reference.",
+    );
+    let test = test + fronts.unwrap_or_default();
     let seeds = study.seeds.iter().map(u64::to_string).collect::<Vec<_>>().join(", ");
     let algorithms = study.algorithms.iter();
     section("method", "Method")

@@ -27,6 +27,12 @@ pub(super) struct Case {
 }
 
 impl Case {
+    /// What a trace's `level`, which is minimized, stands for: the objective, or with several the hypervolume.
+    pub fn shown(&self, level: f64) -> f64 {
+        let problem = &self.file.problem;
+        if problem.has_front() { 0.0 - level } else { problem.sense.sign() * level }
+    }
+
     /// The number of variables that are not fixed.
     pub fn dimension(&self) -> usize {
         self.file.problem.variables.iter().filter(|variable| variable.lower < variable.upper).count()

@@ -29,6 +29,9 @@ pub(super) struct Trace {
     /// The objective and the violation of each feasible point that no other beats in both. A violation that the
     /// problem's own tolerances allow counts as none.
     pub front: Vec<(f64, f64)>,
+    /// With several objectives, the evaluations used and all of them, as ones to minimize, at each feasible point.
+    /// [`volume`](super::volume) makes the improvements of them.
+    pub vectors: Vec<(usize, Vec<f64>)>,
     pub start: Option<Start>,
     pub evaluations: usize,
     pub failed: usize,
@@ -64,7 +67,9 @@ impl Trace {
             if record.call.x == start {
                 trace.start.get_or_insert(Start { objective, is_feasible });
             }
-            if is_feasible {
+            if is_feasible && problem.has_front() {
+                trace.vectors.push((trace.evaluations.max(1), problem.minimized(values).collect()));
+            } else if is_feasible {
                 trace.add(objective, if record.feasible { 0.0 } else { violation });
             }
         }

@@ -5,6 +5,7 @@ use super::{
     problems::Case,
     profile::{Profile, Start},
     reference::Range,
+    volume,
 };
 
 /// What a profile shows of a run.
@@ -44,9 +45,12 @@ pub(crate) struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub fn new(study: &'a Study, runs: Vec<Run>) -> Self {
-        let by_problem = runs.chunks(study.algorithms.len() * study.seeds.len());
-        let range = |(runs, case): (&[Run], &Case)| {
+    pub fn new(study: &'a Study, mut runs: Vec<Run>) -> Self {
+        let by_problem = runs.chunks_mut(study.algorithms.len() * study.seeds.len());
+        let range = |(runs, case): (&mut [Run], &Case)| {
+            if case.file.problem.has_front() {
+                return volume::measure(runs);
+            }
             study.reference.range(&runs.iter().map(|run| &run.trace).collect::<Vec<_>>(), case.optimum)
         };
         let ranges = by_problem.zip(&study.problems).map(range).collect();

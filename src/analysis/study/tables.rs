@@ -81,7 +81,7 @@ pub(super) fn runs(Ranking { results, .. }: &Ranking<'_>) -> String {
             case.dimension().to_string(),
             run.trace.evaluations.to_string(),
             run.trace.failed.to_string(),
-            or_empty(run.trace.best().map(|best| Exact(case.file.problem.sense.sign() * best))),
+            or_empty(run.trace.best().map(|best| Exact(case.shown(best)))),
             or_empty(run.trace.first_feasible()),
         ];
         row.extend(study.accuracies.iter().map(|&accuracy| or_empty(results.cost(slot, accuracy))));
@@ -137,6 +137,9 @@ pub(crate) fn summary(ranking: &Ranking<'_>) -> String {
     });
     let mut text = format!("{}: {}\n\n{}", one_line(&study.name, 100), study.size(), table(rows));
     text += &format!("\nThe score is the area under the data profiles, out of 100.\n{}\n", ranking.caveat());
+    if study.problems.iter().any(|case| case.file.problem.has_front()) {
+        text += "Runs with several objectives are measured by their hypervolume.\n";
+    }
     text.extend(twins::notes(results).iter().map(|note| format!("\n{note}\n")));
     let failures = results.failures().count();
     if failures > 0 {

@@ -1,0 +1,203 @@
+//! One run of the strategy: a sample, and then calls by the models and descents in turn.
+
+use yurt_core::{
+    StopCode, StopReason,
+    component::{Ending, Inner, Result, Task},
+};
+
+use super::{Fronts, archive::Archive, descent::Descent, draws::Draws, planner::Planner, schedule::Schedule};
+
+/// The most points of the first sample.
+const MOST_SAMPLED: usize = 100;
+
+/// The calls in which the engine may look for one that works, if the starts have failed.
+const RESCUE: usize = 50;
+
+/// How often a random place is drawn again if it is known, or breaks a cheap constraint.
+const REDRAWS: usize = 200;
+
+/// After this many rounds in a row without a new point, there is none.
+const IDLE_ROUNDS: usize = 20;
+
+/// After the first number of calls, one in the second is random, since models may be sure of a mistake.
+const CHANCE_CALLS: [usize; 2] = [100, 15];
+
+/// A descent that confirms an end has this many calls for each variable and one more, and the second number while no
+/// point is feasible. Without models, the first descents to the ends have the third.
+const END_ALLOWANCES: [usize; 3] = [10, 200, 20];
+
+pub struct Campaign<'a, 'run> {
+    settings: &'a Fronts,
+    task: &'a Task,
+    inner: &'a mut Inner<'run>,
+    archive: Archive<'a>,
+    planner: Planner<'a>,
+    schedule: Schedule,
+    /// The number of free variables and one more.
+    unit: usize,
+    descents: usize,
+}
+
+impl<'a, 'run> Campaign<'a, 'run> {
+    pub fn new(settings: &'a Fronts, task: &'a Task, inner: &'a mut Inner<'run>) -> Self {
+        let archive = Archive::new(&task.problem);
+        let (planner, unit) = (Planner::new(&archive), archive.chart.variables() + 1);
+        Self { settings, task, inner, archive, planner, schedule: Schedule::new(unit), unit, descents: 0 }
+    }
+
+    pub fn run(mut self) -> Result<Ending> {
+        self.start()?;
+        if self.unit == 1 {
+            return Ok(Ending::new(StopReason::new(StopCode::Exhausted, "every variable is fixed")));
+        } else if self.settings.models {
+            self.sample()?;
+        }
+        let mut idle = 0;
+        while idle < IDLE_ROUNDS {
+            let known = self.archive.points.len();
+            if !self.settings.models || self.schedule.is_descent_due() {
+                self.descend_in_turn()?;
+            } else {
+                self.model_round()?;
+            }
+            if let Some(reason) = self.reason_to_end()? {
+                return Ok(Ending::new(reason));
+            }
+            idle = if self.archive.points.len() == known { idle + 1 } else { 0 };
+        }
+        Ok(Ending::new(StopReason::new(StopCode::Exhausted, "no point was found that has not been tried")))
+    }
+
+    /// Why the work is over, if it is. That may take a last descent to each end.
+    fn reason_to_end(&mut self) -> Result<Option<StopReason>> {
+        if let Some(variable) = self.archive.chart.runaway() {
+            let name = &variable.name;
+            let message =
+                format!("the front keeps growing as `{name}` runs away; is a bound or a constraint missing?");
+            return Ok(Some(StopReason::new(StopCode::Unbounded, message)));
+        }
+        let tolerance = self.settings.tolerance;
+        let Some(window) = self.schedule.has_stood_still(tolerance).filter(|_| !self.task.budgeted) else {
+            return Ok(None);
+        };
+        let mut gain = 0.0;
+        for axis in 0..self.archive.count() {
+            let allowance = END_ALLOWANCES[usize::from(self.archive.front.is_empty())] * self.unit;
+            gain += self.descend(&Descent::to_end(&self.archive, axis), allowance)?.iter().sum::<f64>();
+        }
+        let (state, measure) = match self.archive.front.is_empty() {
+            true => ("violation no longer falls", "of it"),
+            false => ("front no longer grows", "in hypervolume"),
+        };
+        let message = format!(
+            "the {state}: the last {window} calls and a descent for each objective have gained less than \
+             fronts.tolerance = {tolerance:e} {measure}"
+        );
+        Ok((gain < tolerance).then(|| StopReason::new(StopCode::Converged, message)))
+    }
+
+    /// Takes in the new records, and gives what each has gained.
+    fn absorb(&mut self) -> Vec<f64> {
+        let first = self.archive.points.len();
+        self.archive.forget_expected();
+        let gains = Vec::from_iter(self.inner.known().skip(first).map(|record| self.archive.add(record)));
+        if self.archive.settle() {
+            self.planner = Planner::new(&self.archive);
+            self.planner.note(&self.archive, 0);
+        } else {
+            self.planner.note(&self.archive, first);
+        }
+        gains
+    }
+
+    fn start(&mut self) -> Result<()> {
+        let problem = &self.task.problem;
+        let first = yurt_core::first_point(problem).into_iter();
+        self.inner.evaluate(&Vec::from_iter(first.chain(problem.other_starts.iter().cloned())))?;
+        self.absorb();
+        if self.archive.best().is_empty() {
+            // The engine knows what else to try, and what to say if nothing works.
+            self.descend(&Descent::to_end(&self.archive, 0), RESCUE)?;
+        }
+        Ok(())
+    }
+
+    /// Brings the known points up to two more than linear models need, in whole rounds.
+    fn sample(&mut self) -> Result<()> {
+        let Some(&known) = self.archive.best().first() else { return Ok(()) };
+        let wanted = (self.unit + 2).min(MOST_SAMPLED).saturating_sub(self.archive.valued().count());
+        let (from, count) = (&self.archive.points[known].place, wanted.next_multiple_of(self.task.workers));
+        let mut points = Vec::new();
+        for place in Draws(self.inner).sample(&self.archive.chart, from, count) {
+            points.extend(Some(place.x).filter(|x| self.archive.is_open(x)).or_else(|| self.variation()));
+        }
+        self.inner.evaluate(&points)?;
+        self.absorb();
+        Ok(())
+    }
+
+    /// A new point that differs at random from one of the best, or failing that from any known one.
+    fn variation(&mut self) -> Option<Vec<f64>> {
+        let (archive, mut draws) = (&self.archive, Draws(self.inner));
+        let draw = |attempt: usize| {
+            let best = draws.one_of(archive.best()).filter(|_| attempt < REDRAWS / 2);
+            let from = &archive.points[best.unwrap_or_else(|| draws.below(archive.points.len()))].place;
+            match draws.below(4) {
+                0 => draws.sample(&archive.chart, from, 1).swap_remove(0),
+                1 => draws.step(&archive.chart, from),
+                _ => draws.leap(&archive.chart, from),
+            }
+        };
+        let x = (0..REDRAWS).map(draw).map(|place| place.x).find(|x| archive.is_open(x))?;
+        self.archive.close(&x);
+        Some(x)
+    }
+
+    /// A call for each worker.
+    fn model_round(&mut self) -> Result<()> {
+        let (mut points, mut choices, first) = (Vec::new(), Vec::new(), self.archive.points.len());
+        for call in first..first + self.task.workers {
+            let is_planned = call < CHANCE_CALLS[0] || !call.is_multiple_of(CHANCE_CALLS[1]);
+            let choice =
+                is_planned.then(|| self.planner.propose(&mut self.archive, &mut Draws(self.inner))).flatten();
+            let Some(x) =
+                choice.as_ref().map(|one| one.proposal.place.x.clone()).or_else(|| self.variation())
+            else {
+                break;
+            };
+            points.push(x);
+            choices.push(choice);
+        }
+        let indices = self.inner.evaluate(&points)?;
+        let (had_front, gains) = (!self.archive.front.is_empty(), self.absorb());
+        for (choice, index) in choices.iter().zip(indices) {
+            let index = index.filter(|&index| index >= first);
+            let gain = index.map_or(0.0, |index| gains[index - first]);
+            self.schedule.note([gain]);
+            if let Some(called) = choice.as_ref().filter(|_| had_front || self.archive.front.is_empty()) {
+                self.planner.pool.review(&self.archive, called, index, gain);
+            }
+        }
+        Ok(())
+    }
+
+    fn descend_in_turn(&mut self) -> Result<()> {
+        let descent = Descent::in_turn(&self.archive, self.descents, &mut Draws(self.inner));
+        self.descents += 1;
+        let finds_end = !self.settings.models && self.descents <= self.archive.count();
+        let allowance = if finds_end { END_ALLOWANCES[2] * self.unit } else { self.schedule.allowance };
+        let gains = self.descend(&descent, allowance)?;
+        if self.settings.models {
+            self.schedule.note_descent(&gains)
+        } else {
+            self.schedule.note(gains)
+        }
+        Ok(())
+    }
+
+    /// Gives what each call of a `descent` has gained.
+    fn descend(&mut self, descent: &Descent, allowance: usize) -> Result<Vec<f64>> {
+        self.inner.solve(&descent.task(&self.archive, self.task, allowance))?;
+        Ok(self.absorb())
+    }
+}

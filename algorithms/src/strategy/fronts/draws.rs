@@ -1,0 +1,83 @@
+//! Random places: the first sample, and variations of known ones.
+
+use yurt_core::component::Inner;
+
+use super::chart::{Chart, Place};
+
+/// The shortest and the longest typical step of a variation, in a window that is 2 wide.
+const STEPS: [f64; 2] = [0.02, 1.0];
+
+pub struct Draws<'a, 'run>(pub &'a mut Inner<'run>);
+
+impl Draws<'_, '_> {
+    pub fn uniform(&mut self) -> f64 {
+        self.0.uniform()
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        (self.uniform() * count as f64) as usize
+    }
+
+    pub fn one_of(&mut self, indices: &[usize]) -> Option<usize> {
+        indices.get(self.below(indices.len())).copied()
+    }
+
+    /// A number whose logarithm is uniform.
+    pub fn between(&mut self, [least, greatest]: [f64; 2]) -> f64 {
+        least * libm::pow(greatest / least, self.uniform())
+    }
+
+    /// `from` with each free variable at a share of its window, or of its labels. Those without a share stay.
+    fn at_shares(chart: &Chart, from: &Place, shares: &[Option<f64>]) -> Place {
+        let mut x = from.x.clone();
+        for (labels, share) in chart.labels.iter().zip(&shares[chart.axes.len()..]) {
+            let ([least, most], Some(share)) = (labels.range, share) else { continue };
+            x[labels.origin] = (least + (share * (most - least + 1) as f64) as usize).min(most) as f64;
+        }
+        let coordinates =
+            from.z.iter().zip(shares).map(|(&own, share)| share.map_or(own, |share| 2.0 * share - 1.0));
+        chart.moved(&chart.place(x), &Vec::from_iter(coordinates))
+    }
+
+    /// A Latin hypercube of `count` places, whose fixed variables are those of `from`.
+    pub fn sample(&mut self, chart: &Chart, from: &Place, count: usize) -> Vec<Place> {
+        let mut rows = vec![Vec::new(); count];
+        for _ in 0..chart.variables() {
+            let mut cells = Vec::from_iter(0..count);
+            for row in &mut rows {
+                let cell = cells.swap_remove(self.below(cells.len()));
+                row.push(Some((cell as f64 + self.uniform()) / count as f64));
+            }
+        }
+        rows.iter().map(|shares| Self::at_shares(chart, from, shares)).collect()
+    }
+
+    /// `from` with one variable or a few drawn anew, which may lead to another piece of the front.
+    pub fn leap(&mut self, chart: &Chart, from: &Place) -> Place {
+        let (count, chosen) = (chart.variables(), self.below(chart.variables()));
+        let mut share =
+            |index: usize| (index == chosen || self.uniform() * (count as f64) < 0.5).then(|| self.uniform());
+        Self::at_shares(chart, from, &Vec::from_iter((0..count).map(&mut share)))
+    }
+
+    /// `from` with a random step along some of the axes.
+    pub fn step(&mut self, chart: &Chart, from: &Place) -> Place {
+        let (length, share, chosen) = (self.between(STEPS), self.uniform(), self.below(chart.axes.len()));
+        let coordinate = |(axis, &own): (usize, &f64)| match axis == chosen || self.uniform() < share {
+            true => own + 2.0 * length * (self.uniform() - self.uniform()),
+            false => own,
+        };
+        chart.moved(from, &Vec::from_iter(from.z[..chart.axes.len()].iter().enumerate().map(coordinate)))
+    }
+
+    /// A place among `from` and two `others`, or a little beyond `from`.
+    pub fn blend(&mut self, chart: &Chart, from: &Place, others: [&Place; 2]) -> Place {
+        let shares = [1.2 * self.uniform() - 0.5, 0.5 * self.uniform()];
+        let coordinate = |axis: usize| {
+            let pulls =
+                others.iter().zip(shares).map(|(other, share)| share * (other.z[axis] - from.z[axis]));
+            from.z[axis] + pulls.sum::<f64>()
+        };
+        chart.moved(from, &Vec::from_iter((0..chart.axes.len()).map(coordinate)))
+    }
+}
