@@ -59,6 +59,12 @@ impl Settings<'_> {
         Ok(algorithm)
     }
 
+    /// Whether the run is to end with a second call at its best point. A stochastic problem confirms its answer in a way
+    /// of its own.
+    pub(super) fn verifies(&self) -> bool {
+        self.verify && !self.problem.stochastic
+    }
+
     /// Refuses what the engine would, so that bad input leaves no folder behind.
     pub(super) fn check(&self) -> Result<(), Error> {
         self.problem.check()?;
@@ -79,7 +85,12 @@ impl Settings<'_> {
                 "max_evaluations is {budget}, but one design takes a call for each of {price} scenarios"
             )));
         }
-        super::verify::check(self)?;
+        if self.verifies() && self.options.stop.max_evaluations.is_some_and(|budget| budget < 2 * price) {
+            return Err(bad_input(format!(
+                "to verify the best point, max_evaluations must be at least {}",
+                2 * price
+            )));
+        }
         if self.resume && self.output.is_none() {
             let latest = folder::latest_path(&self.problem.name);
             let advice = latest.map(|path| format!("; this problem's latest is {}", path.display()));

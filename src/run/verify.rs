@@ -9,10 +9,7 @@ use yurt_config::Formulas;
 use yurt_core::{Call, Entry, Error, Executor, Halt, Problem, Record, StopCode, appraise};
 
 use super::{Settings, Solution, folder::Folder, folder::Past, scenarios::InScenarios};
-use crate::{
-    error::bad_input,
-    text::{Exact, counted, one_line},
-};
+use crate::text::{Exact, counted, one_line};
 
 /// The source of such calls.
 const SOURCE: &str = "verify";
@@ -32,27 +29,13 @@ pub(super) struct Verification {
     budget: Option<usize>,
 }
 
-/// Whether the run is to end with such a call. A stochastic problem confirms its answer in a way of its own.
-fn is_wanted(settings: &Settings<'_>) -> bool {
-    settings.verify && !settings.problem.stochastic
-}
-
-/// Refuses a budget that has no room for the call.
-pub(super) fn check(settings: &Settings<'_>) -> Result<(), Error> {
-    let least = 2 * settings.problem.calls_per_design();
-    if is_wanted(settings) && settings.options.stop.max_evaluations.is_some_and(|budget| budget < least) {
-        return Err(bad_input(format!("to verify the best point, max_evaluations must be at least {least}")));
-    }
-    Ok(())
-}
-
 impl Verification {
     /// Takes from the algorithm's budget the calls that have been `made`, and one more if the run with this `past` has not
     /// spent it.
     pub fn reserve(made: Vec<Entry>, past: &Past, settings: &mut Settings<'_>) -> Self {
         let (price, budget) = (settings.problem.calls_per_design(), settings.options.stop.max_evaluations);
         let cost = |rows: &[Entry]| price * rows.iter().map(Entry::cost).sum::<usize>();
-        let next = if is_wanted(settings) { price } else { 0 };
+        let next = if settings.verifies() { price } else { 0 };
         settings.options.stop.max_evaluations = budget.map(|budget| {
             let left = budget.saturating_sub(cost(&made));
             left.saturating_sub(next).max(left.min(cost(&past.imported) + cost(&past.rows))).max(price)
@@ -76,7 +59,7 @@ impl Verification {
             matches!(solution.stop.code, StopCode::Interrupted | StopCode::MaxConsecutiveFailures)
                 || settings.interrupt.load(Ordering::Relaxed);
         let is_new = |best: &&Record| self.made.iter().all(|entry| entry.record.call.x != best.call.x);
-        if let Some(best) = best.as_ref().filter(is_new).filter(|_| is_wanted(settings) && !is_cut_short) {
+        if let Some(best) = best.as_ref().filter(is_new).filter(|_| settings.verifies() && !is_cut_short) {
             let needed = solution.evaluations + cost(&self.made) + price;
             if self.budget.is_some_and(|budget| budget < needed) {
                 tracing::warn!(

@@ -1,7 +1,14 @@
-//! The `define` key.
+//! The `define` key, and formulas as they are written back.
 
-use super::formulas::written;
 use crate::{Place, Result, formula::Scope, text::excerpt, yaml::Node};
+
+pub(super) fn one_line(formula: &Node) -> String {
+    formula.as_text().unwrap_or_default().trim().replace('\n', " ")
+}
+
+pub(crate) fn written(formula: &Node) -> Node {
+    one_line(formula).as_str().into()
+}
 
 /// Gives `scope` the names under the `key`, if there is one. The entries come back as they are written.
 pub(crate) fn read(key: Option<&Node>, scope: &mut Scope) -> Result<Vec<(Node, Node)>> {

@@ -6,7 +6,12 @@ use yurt_core::{
     Call, Constraint, DEFAULT_TOLERANCE, Linear, Problem, Reply, Sense, Values, default_tolerance,
 };
 
-use super::{Data, Output, Residuals, Scenarios, objectives::Objectives, outputs};
+use super::{
+    Data, Output, Residuals, Scenarios,
+    define::{self, one_line, written},
+    objectives::Objectives,
+    outputs,
+};
 use crate::{
     ConfigError, Result,
     formula::{Binary, Graph, Program, Relation, Scope, Slot, gap_among},
@@ -182,7 +187,7 @@ impl Formulas {
         Inputs { outputs, counted, scenarios, seed, data, notices }: Inputs<'_>,
         problem: &mut Problem,
     ) -> Result<Self> {
-        let defined = super::define::read(root.get("define"), &mut scope)?;
+        let defined = define::read(root.get("define"), &mut scope)?;
         let objectives = Objectives::read(root, &mut scope, problem)?;
         let (mut results, mut constraint_scenarios) = (vec![objectives.slots[0]], Vec::new());
         let residuals = Residuals::of(&mut scope, results[0], data, &scenarios).filter(|residuals| {
@@ -331,14 +336,6 @@ impl yurt_core::Formulas for Formulas {
     fn program(&self) -> Option<&Program> {
         Some(&self.0.program)
     }
-}
-
-pub(super) fn one_line(formula: &Node) -> String {
-    formula.as_text().unwrap_or_default().trim().replace('\n', " ")
-}
-
-pub(crate) fn written(formula: &Node) -> Node {
-    one_line(formula).as_str().into()
 }
 
 fn tolerance(node: &Node) -> Result<f64> {

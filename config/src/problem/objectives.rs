@@ -2,7 +2,7 @@
 
 use yurt_core::{MAX_OBJECTIVES, Objective, Problem};
 
-use super::formulas::{one_line, written};
+use super::define::{one_line, written};
 use crate::{
     Result,
     formula::{Scope, Slot},

@@ -50,7 +50,7 @@ impl StandIn {
             let value = scope.formula(formula)?;
             written.push((
                 Node::from(scope.declare(name, Ok(value))?.as_str()),
-                super::formulas::written(formula),
+                super::define::written(formula),
             ));
         }
         let mut results = Vec::new();
