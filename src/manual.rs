@@ -8,5 +8,8 @@ mod optimality {}
 #[doc = include_str!("../docs/choices.md")]
 mod choices {}
 
+#[doc = include_str!("../docs/fronts.md")]
+mod fronts {}
+
 #[doc = include_str!("../docs/rust.md")]
 mod rust {}

@@ -46,6 +46,13 @@ fn write_pages() -> Sandbox {
     sandbox.edit("problem.yaml", "[total <= 1]", &constraint);
     sandbox.solve("--algorithm mads-pip --max-evaluations 60 --output run");
     sandbox.yurt("report run").exits(0);
+    let front = format!(
+        "variables: [{{name: x, lower: 0, upper: 1}}, {{name: y, lower: 0, upper: 1}}, {{name: kind, choices: ['{HOSTILE}', b]}}]\n\
+         minimize: [x, y, {{name: '{HOSTILE}', formula: '(1 - x)^2 + choose(kind, 1 - y, 1.5 - 2*y)'}}]"
+    );
+    sandbox.write("front.yaml", &front);
+    sandbox.yurt("solve front.yaml --max-evaluations 60 --output front").exits(0);
+    sandbox.yurt("report front").exits(0);
     let broken = "{variables: [{name: x, start: 0}], blackbox: {command: [sh, -c, 'cat message >&2; exit 1'], \
                   outputs: [f]}, minimize: f}";
     let study = format!(
@@ -68,24 +75,28 @@ fn the_pages_are_legible_self_contained_and_keep_text_as_text() {
         let dump = browse(&browser, &sandbox, "probe.html", is_dark, &["--dump-dom"]);
         let json = dump.split_once("<script id=\"found\" type=\"application/json\">").expect(&dump).1;
         let views: Vec<Value> = serde_json::from_str(json.split_once("</script>").unwrap().0).expect(&dump);
-        assert_eq!(views.len(), 5);
+        assert_eq!(views.len(), 7);
         for view in &views {
             let page = view["page"].as_str().unwrap();
             assert_eq!(view["faults"], serde_json::json!([]), "{page}, dark: {is_dark}");
             assert_eq!(view["isDark"], is_dark, "{page}");
             let (plots, named): (u64, &[&str]) = match page {
                 "run/report.html" => (6, &["problem", "limit", "message"]),
+                "front/report.html" => (7, &[]),
                 "study/index.html" => (7, &["study", "problem", "message"]),
                 _ => (1, &[]),
             };
             assert!(view["plots"].as_u64() >= Some(plots), "{page}: {}", view["plots"]);
             let text = view["text"].as_str().unwrap();
-            assert_has(text, &[HOSTILE]);
+            // A front shortens its names.
+            assert_has(text, &[if page == "front/report.html" { &HOSTILE[..25] } else { HOSTILE }]);
             named.iter().for_each(|name| assert_has(text, &[&format!("{name} {HOSTILE}")]));
         }
         if let Some(folder) = env::var_os("YURT_SCREENSHOTS") {
             fs::create_dir_all(&folder).unwrap();
-            for (page, name) in [("run/report.html", "report"), ("study/index.html", "study")] {
+            for (page, name) in
+                [("run/report.html", "report"), ("front/report.html", "front"), ("study/index.html", "study")]
+            {
                 let picture =
                     Path::new(&folder).join(format!("{name}-{}.png", if is_dark { "dark" } else { "light" }));
                 let flag = format!("--screenshot={}", std::path::absolute(picture).unwrap().display());

@@ -23,6 +23,7 @@ mod endings;
 mod equalities;
 mod examples;
 mod fits;
+mod fronts;
 mod global;
 mod imports;
 mod kinds;

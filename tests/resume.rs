@@ -76,6 +76,16 @@ fn a_run_with_choices_that_is_killed_at_random_changes_no_answer() {
 }
 
 #[test]
+fn a_run_with_two_objectives_that_is_killed_at_random_gives_the_same_front() {
+    let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
+    for arguments in ["-n 50", "-n 40 --workers 3 -a mads-pip"] {
+        let sandbox = Sandbox::with_simulator(3, SPHERE);
+        sandbox.edit("problem.yaml", "minimize: s", "minimize: [s, total]");
+        assert!(kill_at_random(&sandbox, arguments, &mut random) > 0);
+    }
+}
+
+#[test]
 fn a_run_killed_in_call_40_ends_as_an_unbroken_one() {
     let sandbox = Sandbox::with_script(4, "[ $call = 40 ] && mkdir killed && kill -9 $PPID && exit", "");
     assert_eq!(sandbox.yurt("solve problem.yaml -a mads-pip-qms -n 100 --output run").status, None);

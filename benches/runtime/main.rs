@@ -1,7 +1,7 @@
 //! What yurt itself costs, and what workers gain.
 //!
 //! `cargo bench --bench runtime` prints all figures for `auto`. After `--`, name any of the parts `workers`,
-//! `overhead`, `scaling`, `memory`, `exploration` and `residuals`, and any presets. A figure that misses its target gives
+//! `overhead`, `scaling`, `memory`, `exploration`, `front` and `residuals`, and any presets. A figure that misses its target gives
 //! the exit status 1.
 
 #![allow(clippy::disallowed_methods, reason = "these stand for users' own functions")]
@@ -9,6 +9,7 @@
 mod calls;
 mod exploration;
 mod fit;
+mod front;
 mod size;
 
 use std::{env, process::ExitCode};
@@ -16,12 +17,13 @@ use std::{env, process::ExitCode};
 /// Prints its figures for one preset, and says whether they meet their targets.
 type Part = fn(&str) -> bool;
 
-const PARTS: [(&str, Part); 6] = [
+const PARTS: [(&str, Part); 7] = [
     ("workers", calls::workers),
     ("overhead", calls::overhead),
     ("scaling", size::scaling),
     ("memory", size::memory),
     ("exploration", exploration::exploration),
+    ("front", front::front),
     ("residuals", fit::residuals),
 ];
 

@@ -7,7 +7,7 @@ use pyo3::{
     prelude::*,
     types::PyBytes,
 };
-use yurt::{Error, Solution};
+use yurt::{Error, Solution, Values};
 
 use crate::raised::Raised;
 
@@ -18,6 +18,7 @@ pyo3::create_exception!(yurt._native, StartFailed, PyValueError, "The run has no
 pub(crate) struct Outcome {
     summary: String,
     table: Py<PyBytes>,
+    objectives: Py<PyBytes>,
     jacobian: Py<PyBytes>,
     constraints: usize,
     sources: Vec<String>,
@@ -30,16 +31,20 @@ impl Outcome {
     pub fn new(py: Python<'_>, result: Result<Solution, Error>, raised: &Raised) -> PyResult<Self> {
         let solution = result.map_err(|error| exception(error, raised))?;
         let constraints = solution.problem.constraints.len();
-        let mut table = Vec::new();
+        let (mut table, mut objectives) = (Vec::new(), Vec::new());
         for record in &solution.history {
             let values = record.reply.values.as_ref().map_or(&[][..], |values| &values.constraints);
             table.extend([record.objective(), record.violation, f64::from(record.feasible)]);
             table.extend(&record.call.x);
+            let own = record.reply.values.iter().flat_map(Values::objectives);
+            objectives
+                .extend(own.chain(std::iter::repeat(f64::NAN)).take(1 + solution.problem.other_objectives()));
             table.extend(values.iter().copied().chain(std::iter::repeat(f64::NAN)).take(constraints));
         }
         Ok(Self {
             summary: serde_json::json!(solution).to_string(),
             table: bytes(py, &table).unbind(),
+            objectives: bytes(py, &objectives).unbind(),
             jacobian: bytes(py, solution.fit.as_ref().map_or(&[], |fit| &fit.jacobian)).unbind(),
             constraints,
             sources: solution.history.iter().map(|record| record.call.source.to_string()).collect(),

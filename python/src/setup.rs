@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use pyo3::prelude::*;
-use yurt::{Constraint, Problem, Reply, Solver, Stall, Values, Variable, component::Linear};
+use yurt::{Constraint, Objective, Problem, Reply, Solver, Stall, Values, Variable, component::Linear};
 
 use crate::{components, raised::Raised};
 
@@ -15,6 +15,7 @@ pub(crate) struct Setup {
     algorithm: Algorithm,
     settings: Settings,
     pub log_level: i32,
+    objectives: Vec<String>,
 }
 
 #[derive(FromPyObject)]
@@ -67,8 +68,14 @@ pub(crate) struct Settings {
 /// What Python answers: the objective and the values of the constraints that are not linear, or why it failed.
 #[derive(FromPyObject)]
 pub(crate) enum Answer {
-    Values(f64, Vec<f64>),
+    Values(Objectives, Vec<f64>),
     Failure(String),
+}
+
+#[derive(FromPyObject)]
+pub(crate) enum Objectives {
+    One(f64),
+    Several(Vec<f64>),
 }
 
 /// Each constraint's function if it is linear. Those are worked out here, so that the test before a call and the
@@ -84,7 +91,11 @@ impl Layout {
                 let mut given = given.into_iter();
                 let value =
                     |row: &Option<Linear>| row.as_ref().map(|row| row.value(x)).or_else(|| given.next());
-                Values::new(objective, self.0.iter().filter_map(value).collect::<Vec<_>>()).into()
+                let constraints = Vec::from_iter(self.0.iter().filter_map(value));
+                match objective {
+                    Objectives::One(objective) => Values::new(objective, constraints).into(),
+                    Objectives::Several(objectives) => Values::several(objectives, constraints).into(),
+                }
             }
         }
     }
@@ -159,7 +170,8 @@ impl Algorithm {
 
 impl Setup {
     pub fn into_solver(self, raised: &Raised) -> (Solver<'static>, Layout) {
-        let mut problem = Problem::new(self.variables.into_iter().map(VariableRow::into_variable));
+        let mut problem = Problem::new(self.variables.into_iter().map(VariableRow::into_variable))
+            .with_objectives(self.objectives.into_iter().map(Objective::minimize));
         let linear;
         (problem.constraints, linear) =
             self.constraints.into_iter().map(|row| row.into_constraint(raised)).unzip();

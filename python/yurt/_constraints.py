@@ -221,9 +221,9 @@ class Blocks:
         """Whether it is known how many values each has."""
         return all(block.is_sized for block in self.all)
 
-    def task(self, objective: Function | None) -> Task:
+    def task(self, objective: Function | None, objectives: int = 1) -> Task:
         """The calls that make up an evaluation."""
-        return Task(objective, [block.function for block in self._given if not block.is_screened])
+        return Task(objective, [block.function for block in self._given if not block.is_screened], objectives)
 
     def answer(self, point: Point, values: Values | str) -> Answer:
         """Checks the `values` that the task gave at `point`, and adds those that were screened."""

@@ -13,7 +13,7 @@ from ._constraints import Blocks, Catch, Constraints, function
 from ._pool import Pool, Reader, SizesLearnt
 from ._result import Result, read_result, with_result
 from ._setup import Plan, RetryFailed, Settings
-from ._task import Task
+from ._task import Task, read_objectives
 from ._variables import Bounds, read_variables
 from ._watcher import ProgressBar, Watcher
 
@@ -34,6 +34,7 @@ def minimize(
     *,
     bounds: Bounds | None = None,
     constraints: Constraints = (),
+    objectives: int | Sequence[str] = 1,
     tolerance: float | None = None,
     algorithm: AlgorithmLike = "auto",
     max_evaluations: int | None = None,
@@ -71,6 +72,8 @@ def minimize(
         bounds: A `scipy.optimize.Bounds`, or a (lower, upper) pair for each variable with None for no bound.
         constraints: Any number of `LinearConstraint`, `NonlinearConstraint`, SciPy's dicts and `Returned`.
             `fun` is never called where one of SciPy's with `keep_feasible` is broken.
+        objectives: Their number or their names, if `fun` returns a sequence of up to five in place of one. The
+            result's `front` then has the feasible points that no other beats in all of them.
         tolerance: By how much a constraint may be broken at a feasible point. By default 1e-8, or 1e-6 of
             a nonzero limit if that is less.
         algorithm: A preset's name, the path of an algorithm file, or a dict with such a file's keys. The dict
@@ -117,8 +120,8 @@ def minimize(
     settings = Settings.among(locals())
     check_catch(catch)
     blocks = Blocks(constraints, len(variables))
-    plan = Plan(variables, blocks, read_algorithm(algorithm), settings, tolerance, catch)
-    outcome = run(plan, blocks.task(objective), blocks, executor, callback, progress)
+    plan = Plan(variables, blocks, read_algorithm(algorithm), settings, tolerance, catch, read_objectives(objectives))
+    outcome = run(plan, blocks.task(objective, len(plan.objectives)), blocks, executor, callback, progress)
     result = read_result(outcome)
     if outcome["exception"] is not None:
         raise with_result(outcome["exception"], result, outcome)

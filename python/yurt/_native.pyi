@@ -16,6 +16,7 @@ class StartFailed(ValueError): ...
 class Outcome(TypedDict):
     summary: str  # The object of `yurt solve --json`.
     table: bytes  # For each evaluation: objective, violation, feasible, the variables, the constraints.
+    objectives: bytes  # All of them, for each evaluation.
     jacobian: bytes  # Of a fit, by each variable in turn.
     constraints: int
     sources: list[str]

@@ -12,7 +12,7 @@ from ._checks import Array, PathName, array
 from ._constraints import Blocks, Constraints
 from ._result import Result, read_result, with_result
 from ._setup import Plan, RetryFailed, Settings
-from ._task import Answer, Point, printable
+from ._task import Answer, Point, printable, read_objectives
 from ._variables import Bounds, read_variables
 
 
@@ -35,6 +35,7 @@ class Optimizer:
         *,
         bounds: Bounds | None = None,
         constraints: Constraints = (),
+        objectives: int | Sequence[str] = 1,
         tolerance: float | None = None,
         algorithm: AlgorithmLike = "auto",
         max_evaluations: int | None = None,
@@ -57,8 +58,8 @@ class Optimizer:
         variables = read_variables(x0, bounds, integrality, steps, names)
         settings = Settings.among({**locals(), "start_from": None})
         self._blocks = Blocks(constraints, len(variables))
-        self._plan = Plan(variables, self._blocks, read_algorithm(algorithm), settings, tolerance)
-        self._task = self._blocks.task(None)
+        self._plan = Plan(variables, self._blocks, read_algorithm(algorithm), settings, tolerance, objectives=read_objectives(objectives))
+        self._task = self._blocks.task(None, len(self._plan.objectives))
         self._is_provisional = not self._blocks.are_sized
         self._failures: list[tuple[Point, Answer]] = []
         self._result: Result | None = None

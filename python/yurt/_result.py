@@ -32,6 +32,7 @@ class History:
         feasible: Whether every constraint held within the tolerance.
         source: The component that asked for the point.
         failure: Why the evaluation failed, or None.
+        objectives: A column for each objective, of which `fun` is the first.
     """
 
     x: Array
@@ -41,6 +42,7 @@ class History:
     feasible: NDArray[np.bool_]
     source: list[str]
     failure: list[str | None]
+    objectives: Array
 
     def __len__(self) -> int:
         return len(self.fun)
@@ -79,6 +81,14 @@ class Optimality(TypedDict):
     reason: str | None
 
 
+class FrontPoint(TypedDict):
+    """A feasible point that no other dominates. Its `x` has the form of the result's own."""
+
+    x: Any
+    objectives: list[float]
+    call: int
+
+
 class Fit(TypedDict):
     """How well a model fits its data, as in the output of `yurt solve --json`."""
 
@@ -107,6 +117,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
         verified: With `verify`, whether the best point gave the same values again. Otherwise None.
         constraints: The slack and the estimated multiplier of each constraint value.
         optimality: The rest of the optimality report.
+        front: With several `objectives`, its points, from the best in the first objective to the worst.
+        knee: The one of them that is the best compromise, or None.
         history: Every evaluation.
         folder: The run folder, if there is one.
     """
@@ -125,6 +137,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
     verified: bool | None
     constraints: list[ConstraintResult]
     optimality: Optimality
+    front: list[FrontPoint]
+    knee: FrontPoint | None
     history: History
     folder: Path | None
 
@@ -151,9 +165,15 @@ def read_result(outcome: "Outcome") -> Result:
         verified=summary.get("verified"),
         constraints=summary["constraints"],
         optimality=summary["optimality"],
+        front=[_with_array(point) for point in summary.get("front", [])],
+        knee=_with_array(summary["knee"]) if summary.get("knee") else None,
         history=read_history(outcome, x.size),
         folder=outcome["folder"],
     )
+
+
+def _with_array(point: FrontPoint) -> FrontPoint:
+    return {**point, "x": np.array(list(point["x"].values()), dtype=float)}
 
 
 def has_succeeded(summary: dict[str, Any]) -> bool:
@@ -167,8 +187,9 @@ def read_history(outcome: "Outcome", variables: int) -> History:
     objective, violation, feasible, points, values = (
         part.copy() for part in (*table.T[:3], table[:, 3 : 3 + variables], table[:, 3 + variables :])
     )
+    objectives = np.frombuffer(outcome["objectives"]).reshape(len(table), -1 if len(table) else 1).copy()
     return History(
-        points, objective, values, violation, feasible != 0, outcome["sources"], outcome["failures"]
+        points, objective, values, violation, feasible != 0, outcome["sources"], outcome["failures"], objectives
     )
 
 

@@ -3,7 +3,7 @@
 import functools
 import logging
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeAlias
 
@@ -71,6 +71,7 @@ class Setup:
     algorithm: Algorithm
     settings: Settings
     log_level: int
+    objectives: list[str]
 
 
 class Plan:
@@ -89,7 +90,9 @@ class Plan:
         settings: Settings,
         tolerance: float | None,
         catch: Catch = (),
+        objectives: Sequence[str] = ("f1",),
     ) -> None:
+        self.objectives = list(objectives)
         self.variables, self.blocks, self.algorithm, self.settings = variables, blocks, algorithm, settings
         self.tolerance, self.catch = None if tolerance is None else number("tolerance", tolerance), catch
         if settings.output is not None and not blocks.are_sized:
@@ -97,7 +100,7 @@ class Plan:
             if recorded is not None:
                 blocks.take_sizes(recorded)
         if settings.start_from is not None and not blocks.are_sized:
-            _guess_sizes(blocks, settings.start_from, len(variables))
+            _guess_sizes(blocks, settings.start_from, len(variables) + len(objectives))
         for block in blocks.all:
             if block.is_screened and not block.is_sized:
                 block.screen([variable.start for variable in variables], catch)
@@ -106,14 +109,14 @@ class Plan:
         """The setup, by what is known now."""
         rows = [row for block in self.blocks.all for row in block.rows(self.tolerance, self.catch)]
         log_level = logging.CRITICAL if provisional else logging.getLogger("yurt").getEffectiveLevel()
-        return Setup(self.variables, rows, self.algorithm, self.settings, log_level)
+        return Setup(self.variables, rows, self.algorithm, self.settings, log_level, self.objectives)
 
 
 _HEADER_BYTES = 1 << 20
 """How much of a table is searched for its header."""
 
 
-def _guess_sizes(blocks: Blocks, source: PathName, variables: int) -> None:
+def _guess_sizes(blocks: Blocks, source: PathName, leading: int) -> None:
     """Sizes the constraints as `source` has them, so that the provisional run asks for a point that it lacks."""
     unsized = [block for block in blocks.all if not block.is_sized]
     if (recorded := _native.recorded_constraints(source)) is not None:
@@ -130,6 +133,7 @@ def _guess_sizes(blocks: Blocks, source: PathName, variables: int) -> None:
         block.size = max(1, len(set(re.findall(rf"\b{block.stem}\[(\d+)\]", text, re.IGNORECASE))))
     first = next((line for line in text.splitlines() if line.strip() and not line.startswith("#")), "")
     if not re.search(r"[^\W\deE]", first):
-        # With no header, the columns are the variables, the objective and then the constraints' values.
+        # With no header, the columns are the variables, the objectives and then the constraints' values.
+        # All but the last are `leading`.
         cells = re.split(r"[;\t|]" if re.search(r"[;\t|]", first) else r"[, ]+", first.strip())
-        unsized[0].size += max(0, len(cells) - variables - 1 - sum(block.size for block in blocks.all))
+        unsized[0].size += max(0, len(cells) - leading - sum(block.size for block in blocks.all))

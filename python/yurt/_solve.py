@@ -18,7 +18,7 @@ from ._checks import PathName, array
 from ._constraints import Catch
 from ._minimize import DaskClient, check_catch
 from ._pool import Pool
-from ._result import ConstraintResult, Fit, History, Optimality, has_succeeded, read_history, with_result
+from ._result import ConstraintResult, Fit, FrontPoint, History, Optimality, has_succeeded, read_history, with_result
 from ._setup import RetryFailed, Settings
 from ._task import Answer, Point, Values
 from ._watcher import ProgressBar, Watcher
@@ -39,6 +39,8 @@ class Solution(OptimizeResult):  # type: ignore[misc]
         fit: The residuals, the curves and the parameters' standard errors if the problem is a fit, or None.
         success: Whether the design is feasible and the run was not interrupted, stuck or unbounded.
         choices: The best design for each label that was tried. It is empty if no variable has `choices`.
+        front: With several objectives, the feasible designs that no other dominates. Otherwise it is empty.
+        knee: The one of them that is the best compromise, or None.
         history: Every evaluation. Its `x` is an array of numbers, where a choice is its label's position.
         designs: The rows of `history.x` as dicts like `x`, where a choice is its label.
         folder: The run folder, if there is one.
@@ -61,6 +63,8 @@ class Solution(OptimizeResult):  # type: ignore[misc]
     message: str
     success: bool
     choices: list[dict[str, Any]]
+    front: list[FrontPoint]
+    knee: FrontPoint | None
     history: History
     designs: list[dict[str, Any]]
     folder: Path | None
@@ -142,7 +146,7 @@ def solve(
     history = read_history(outcome, len(summary["x"]))
     own = {"success": has_succeeded(summary), "history": history, "folder": outcome["folder"]}
     own["designs"] = [design(point) for point in history.x.tolist()]
-    solution = Solution({"scenario": None, "verified": None, "fit": None, "choices": []} | summary | own)
+    solution = Solution({"scenario": None, "verified": None, "fit": None, "choices": [], "front": [], "knee": None} | summary | own)
     if outcome["exception"] is not None:
         raise with_result(outcome["exception"], solution, outcome)
     return solution

@@ -6,14 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._checks import array, number
+from ._checks import array, count, number
 
 Point: TypeAlias = list[float]
 
-Values: TypeAlias = tuple[float, list[list[float]]]
-"""The objective, and the values of each constraint that is `Returned` or has its function called here."""
+Values: TypeAlias = tuple[float | list[float], list[list[float]]]
+"""The objective or several, and the values of each constraint that is `Returned` or has its function called here."""
 
-Answer: TypeAlias = tuple[float, list[float]] | str
+Answer: TypeAlias = tuple[float | list[float], list[float]] | str
 """The objective and the values of all constraints but the linear ones, or why the evaluation failed."""
 
 
@@ -41,6 +41,7 @@ class Task:
     objective: Function | None
     constraints: Sequence[Function | None]
     """None stands for values that the objective returns."""
+    objectives: int = 1
 
     __name__ = "evaluate"  # Dask names its tasks by this, or else by printing the user's arguments.
 
@@ -52,8 +53,10 @@ class Task:
         """The values at `point`, given what the objective has `returned` there, or why there are none."""
         extra = self.constraints.count(None)
         if extra == 0:
-            if isinstance(returned, tuple) and len(returned) > 1:
-                raise TypeError("the objective must be one number; declare other values with yurt.Returned")
+            if isinstance(returned, tuple) and len(returned) > 1 and self.objectives == 1:
+                raise TypeError(
+                    "the objective must be one number; declare other values with yurt.Returned, or with objectives="
+                )
             returned = [returned]
         elif returned is np.ma.masked:
             return "the objective is masked"
@@ -64,11 +67,32 @@ class Task:
                 f"expected a tuple of {1 + extra}, the objective and then the values of each Returned "
                 f"constraint, not {returned!r:.200}"
             )
-        objective, given = number("the objective", returned[0]), iter(returned[1:])
+        objective, given = self._objective(returned[0]), iter(returned[1:])
         return objective, [
             _flat("a Returned constraint", next(given)) if function is None else function.values(point)
             for function in self.constraints
         ]
+
+    def _objective(self, value: Any) -> float | list[float]:
+        if self.objectives == 1:
+            return number("the objective", value)
+        values: list[float] = array("the objectives", value).ravel().tolist()
+        # A lone NaN stands for all.
+        if len(values) != self.objectives and (len(values) != 1 or np.isfinite(values[0])):
+            raise ValueError(f"expected {self.objectives} objectives, not {value!r:.200}")
+        return values
+
+
+_MOST_OBJECTIVES = 5
+
+
+def read_objectives(objectives: Any) -> list[str]:
+    """The names of the objectives, given those or their number."""
+    is_named = isinstance(objectives, list | tuple) and all(isinstance(name, str) for name in objectives)
+    size = len(objectives) if is_named else count("objectives", objectives)
+    if not 1 <= size <= _MOST_OBJECTIVES:
+        raise ValueError(f"there may be from 1 to {_MOST_OBJECTIVES} objectives, not {size}")
+    return list(objectives) if is_named else [f"f{index + 1}" for index in range(size)]
 
 
 def _flat(label: str, value: Any) -> list[float]:

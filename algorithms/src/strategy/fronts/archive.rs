@@ -80,6 +80,12 @@ impl<'a> Archive<'a> {
         if self.front.is_empty() { self.least_violating.as_slice() } else { &self.front }
     }
 
+    /// Whether the whole front lies within `distance` of its first point.
+    pub fn is_huddled(&self, distance: f64) -> bool {
+        let z = |index: usize| &self.points[index].place.z;
+        self.front.iter().all(|&index| squared_distance(z(index), z(self.front[0])) < distance * distance)
+    }
+
     /// How many points have been called or chosen for a call.
     pub fn calls(&self) -> usize {
         self.keys.len()

@@ -22,6 +22,12 @@ const IDLE_ROUNDS: usize = 20;
 /// After the first number of calls, one in the second is random, since models may be sure of a mistake.
 const CHANCE_CALLS: [usize; 2] = [100, 15];
 
+/// It is one in this many while the models crawl: when the front spans less than [`HUDDLED`] of a window that is 2 wide,
+/// or there is none and the last calls have removed less than the share [`CRAWLING`] of the violation.
+const CRAWLING_CHANCE: usize = 3;
+const HUDDLED: f64 = 0.1;
+const CRAWLING: f64 = 0.5;
+
 /// A descent that confirms an end has this many calls for each variable and one more, and the second number while no
 /// point is feasible. Without models, the first descents to the ends have the third.
 const END_ALLOWANCES: [usize; 3] = [10, 200, 20];
@@ -36,13 +42,25 @@ pub struct Campaign<'a, 'run> {
     /// The number of free variables and one more.
     unit: usize,
     descents: usize,
+    /// The random calls so far, which take the variables in turn.
+    variations: usize,
 }
 
 impl<'a, 'run> Campaign<'a, 'run> {
     pub fn new(settings: &'a Fronts, task: &'a Task, inner: &'a mut Inner<'run>) -> Self {
         let archive = Archive::new(&task.problem);
         let (planner, unit) = (Planner::new(&archive), archive.chart.variables() + 1);
-        Self { settings, task, inner, archive, planner, schedule: Schedule::new(unit), unit, descents: 0 }
+        Self {
+            settings,
+            task,
+            inner,
+            archive,
+            planner,
+            schedule: Schedule::new(unit),
+            unit,
+            descents: 0,
+            variations: 0,
+        }
     }
 
     pub fn run(mut self) -> Result<Ending> {
@@ -138,14 +156,15 @@ impl<'a, 'run> Campaign<'a, 'run> {
 
     /// A new point that differs at random from one of the best, or failing that from any known one.
     fn variation(&mut self) -> Option<Vec<f64>> {
-        let (archive, mut draws) = (&self.archive, Draws(self.inner));
+        let (archive, mut draws, turn) = (&self.archive, Draws(self.inner), self.variations);
+        self.variations += 1;
         let draw = |attempt: usize| {
             let best = draws.one_of(archive.best()).filter(|_| attempt < REDRAWS / 2);
             let from = &archive.points[best.unwrap_or_else(|| draws.below(archive.points.len()))].place;
-            match draws.below(4) {
+            match draws.below(8) {
                 0 => draws.sample(&archive.chart, from, 1).swap_remove(0),
                 1 => draws.step(&archive.chart, from),
-                _ => draws.leap(&archive.chart, from),
+                _ => draws.leap(&archive.chart, from, (turn + attempt) % archive.chart.variables()),
             }
         };
         let x = (0..REDRAWS).map(draw).map(|place| place.x).find(|x| archive.is_open(x))?;
@@ -156,8 +175,13 @@ impl<'a, 'run> Campaign<'a, 'run> {
     /// A call for each worker.
     fn model_round(&mut self) -> Result<()> {
         let (mut points, mut choices, first) = (Vec::new(), Vec::new(), self.archive.points.len());
+        let is_crawling = self.schedule.late_gain().is_some_and(|gain| match self.archive.front.is_empty() {
+            true => gain < CRAWLING,
+            false => self.archive.is_huddled(HUDDLED),
+        });
+        let [opening, period] = if is_crawling { [0, CRAWLING_CHANCE] } else { CHANCE_CALLS };
         for call in first..first + self.task.workers {
-            let is_planned = call < CHANCE_CALLS[0] || !call.is_multiple_of(CHANCE_CALLS[1]);
+            let is_planned = call < opening || !call.is_multiple_of(period);
             let choice =
                 is_planned.then(|| self.planner.propose(&mut self.archive, &mut Draws(self.inner))).flatten();
             let Some(x) =

@@ -52,9 +52,9 @@ impl Draws<'_, '_> {
         rows.iter().map(|shares| Self::at_shares(chart, from, shares)).collect()
     }
 
-    /// `from` with one variable or a few drawn anew, which may lead to another piece of the front.
-    pub fn leap(&mut self, chart: &Chart, from: &Place) -> Place {
-        let (count, chosen) = (chart.variables(), self.below(chart.variables()));
+    /// `from` with the `chosen` free variable drawn anew, and perhaps others, which may lead to another piece of the front.
+    pub fn leap(&mut self, chart: &Chart, from: &Place, chosen: usize) -> Place {
+        let count = chart.variables();
         let mut share =
             |index: usize| (index == chosen || self.uniform() * (count as f64) < 0.5).then(|| self.uniform());
         Self::at_shares(chart, from, &Vec::from_iter((0..count).map(&mut share)))

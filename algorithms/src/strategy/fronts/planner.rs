@@ -29,7 +29,7 @@ struct Effort {
 /// The first calls gain the most, and their models are small and hold everywhere.
 const EFFORTS: [Effort; 3] = [
     Effort { until: 60, surveys: 3, trials: 40, lessons: 80, checks: 4 },
-    Effort { until: 150, surveys: 3, trials: 40, lessons: 4, checks: 4 },
+    Effort { until: 120, surveys: 3, trials: 40, lessons: 4, checks: 4 },
     Effort { until: usize::MAX, surveys: 1, trials: 16, lessons: 1, checks: 2 },
 ];
 
@@ -215,7 +215,10 @@ fn variations(
             }
             0 | 2 => draws.step(chart, from),
             _ if trial % 16 == 3 => draws.sample(chart, from, 1).swap_remove(0),
-            _ => draws.leap(chart, from),
+            _ => {
+                let chosen = draws.below(chart.variables());
+                draws.leap(chart, from, chosen)
+            }
         };
         let Some(forecast) = models.forecast(archive, &place) else { continue };
         let (worth, kind, slot) =

@@ -19,7 +19,7 @@ const MOST_MISSES: usize = 100;
 const MISS: f64 = 0.1;
 
 /// Each miss near a proposal multiplies its score by this.
-const PENALTY: f64 = 0.65;
+const PENALTY: f64 = 0.55;
 
 /// A proposal is a gamble if bad luck would leave less than this share of its worth.
 const GAMBLE: f64 = 0.3;

@@ -52,6 +52,12 @@ impl Schedule {
         self.gains.extend(gains);
     }
 
+    /// What the last calls have gained, once there have been enough to tell.
+    pub fn late_gain(&self) -> Option<f64> {
+        let patience = self.calls(PATIENCE);
+        (self.gains.len() >= patience).then(|| self.recent(patience))
+    }
+
     pub fn is_descent_due(&self) -> bool {
         let (since, patience) = (self.gains.len() - self.descended, self.calls(PATIENCE));
         since >= self.pause || since >= patience.max(self.pause / 4) && self.recent(patience) < STALLED
