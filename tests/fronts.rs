@@ -175,7 +175,7 @@ fn each_kind_of_problem_gets_the_same_front() {
             "variables: [{{name: x, start: 2, lower: 1e-3, upper: 9, scale: log}}, {{name: y, lower: -2, upper: 3, periodic: true}}]\n{BOWLS}"
         ),
         format!(
-            "{SQUARE}scenarios: {{t: [0, 1]}}\n{blackbox}\nminimize: [(u[0]^2 + v[0]^2)/2, (u[1]^2 + v[1]^2)/2]\nstop: {{max_evaluations: 300}}"
+            "{SQUARE}scenarios: {{t: [0, 1]}}\n{blackbox}\nminimize: ['(u[0]^2 + v[0]^2)/2', '(u[1]^2 + v[1]^2)/2']\nstop: {{max_evaluations: 300}}"
         ),
         format!(
             "{SQUARE}blackbox: {{formulas: {{u: x, v: y - 1}}, outputs: [u, v]}}\nminimize: [(u^2 + y^2)/2, ((x - 1)^2 + v^2)/2]"
@@ -257,7 +257,7 @@ fn the_summary_the_table_and_the_report_give_the_front_and_a_later_run_takes_it_
     assert_has(&summary, &["least =cost", "greatest x + y", "knee", "front.csv"]);
     let result: Value = serde_json::from_str(&sandbox.read("run/result.json")).unwrap();
     let numbers = |row: crate::support::Row| {
-        ["#objective1:=cost", "#objective2:x + y"].map(|key| row[key].parse().unwrap()).to_vec()
+        ["#objective1:=cost", "#objective2:x + y"].map(|key| row[key].parse::<f64>().unwrap()).to_vec()
     };
     assert_eq!(Vec::from_iter(sandbox.table("run/front.csv").into_iter().map(numbers)), json_front(&result));
     sandbox.yurt("report run").exits(0);

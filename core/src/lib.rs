@@ -16,6 +16,7 @@
 //!
 //! Programs depend on the `yurt` crate, which re-exports the stable part of this one.
 
+mod aim;
 mod algorithm;
 mod blackbox;
 pub mod component;
@@ -38,6 +39,7 @@ mod stop;
 mod variable;
 mod view;
 
+pub use aim::{Aim, Term};
 pub use algorithm::Algorithm;
 pub use blackbox::{Blackbox, Call, Reply, Serial, Threaded, Values, each_on_a_thread};
 pub use digits::Digits;
@@ -49,12 +51,12 @@ pub use layers::{
     Environment, Rebuild, check_run, dependent_variables, first_point, run, run_in, spare_starts, start_test,
 };
 pub use ledger::{Entry, Journal, Key};
-pub use objective::{Aim, MAX_OBJECTIVES, Objective, Term};
+pub use objective::{MAX_OBJECTIVES, Objective, Sense};
 pub use options::Options;
 pub use outcome::{Observer, Outcome, Record, best_of, improves};
 pub use problem::{
     Cheap, Constraint, DEFAULT_CONFIDENCE, DEFAULT_TOLERANCE, Linear, MAX_CONSTRAINTS, MAX_VARIABLES,
-    Problem, Sense, default_tolerance,
+    Problem, default_tolerance,
 };
 pub use stop::{Stall, Stop, StopCode, StopReason};
 pub use variable::{Choices, MAX_LISTED, MAX_PROPERTIES, Variable, nearest_index};

@@ -1,6 +1,6 @@
 use std::{collections::HashSet, fmt, sync::Arc};
 
-use crate::{Error, Objective, Variable};
+use crate::{Error, Objective, Sense, Variable};
 
 /// The tolerance of a constraint that names none, unless it has a small limit.
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;
@@ -44,24 +44,6 @@ pub struct Problem {
     pub stochastic: bool,
     /// The level at which those means must be shown to meet the constraints, if not 0.95.
     pub confidence: Option<f64>,
-}
-
-/// Whether less or more of the objective is better.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Sense {
-    /// Less is better.
-    #[default]
-    Minimize,
-    /// More is better.
-    Maximize,
-}
-
-impl Sense {
-    /// The factor that turns the user's objective into one to minimize, and back.
-    pub fn sign(self) -> f64 {
-        if self == Self::Maximize { -1.0 } else { 1.0 }
-    }
 }
 
 /// Limits on one value that the blackbox returns.

@@ -1,6 +1,8 @@
 //! The front of a run with several objectives: its plots, its designs, and how it grew.
 
-use yurt_core::Variable;
+use std::collections::HashSet;
+
+use yurt_core::{Problem, Variable};
 use yurt_numerics::pareto::{self, Extent};
 
 use super::story::Story;
@@ -14,7 +16,7 @@ use crate::{
         },
     },
     run::{FrontPoint, Solution},
-    text::{counted, rounded},
+    text::{counted, one_line, rounded},
 };
 
 /// The most variables that get a plot.
@@ -125,10 +127,8 @@ impl<'a> Front<'a> {
     fn pair(&self, first: usize, second: usize) -> Chart {
         let place = |point: &FrontPoint| (point.objectives[first], point.objectives[second]);
         let (x, y, mut series) = (self.axis(first), self.axis(second), self.series(&place, true));
-        let others = self
-            .feasible
-            .iter()
-            .filter(|point| point.call == 0 || self.solution.front.iter().all(|own| own.call != point.call));
+        let calls: HashSet<usize> = self.solution.front.iter().map(|point| point.call).collect();
+        let others = self.feasible.iter().filter(|point| point.call == 0 || !calls.contains(&point.call));
         let others = Vec::from_iter(others.map(place).filter(|at| x.holds(at.0) && y.holds(at.1)));
         let is_drawn = !others.is_empty();
         let dominated =
@@ -145,7 +145,7 @@ impl<'a> Front<'a> {
             problem.variables.iter().enumerate().partition(|one| changes(one.0));
         let charts = changing.iter().filter_map(|&(index, variable)| self.variable(index, variable));
         let charts = Vec::from_iter(charts.take(MOST_VARIABLES));
-        let same = yurt_core::Problem::new(constant.iter().map(|one| one.1.clone()));
+        let same = Problem::new(constant.iter().map(|one| one.1.clone()));
         let same = design_text::values(&same, &Vec::from_iter(constant.iter().map(|one| first[one.0])), None);
         let mut parts = vec![element("h3").text("The variables along the front")];
         parts.extend((!same.is_empty()).then(|| note(format!("All its points have {same}."))));
@@ -165,7 +165,7 @@ impl<'a> Front<'a> {
             true => (point.objectives[0], point.x[index]),
             false => (point.objectives[0], values.partition_point(|&value| value < point.x[index]) as f64),
         };
-        let label = crate::text::one_line(&name, 30);
+        let label = one_line(&name, 30);
         let y = match labels.len() {
             0 if variable.logarithmic => Axis::fitting(&label, values.clone()),
             0 => Axis::linear(&label, values.clone()),

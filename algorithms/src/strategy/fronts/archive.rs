@@ -17,6 +17,10 @@ const BOLDEST: f64 = 1.0;
 /// are known may fall short of the true ones.
 const MARGIN: f64 = 0.15;
 
+/// With more than two objectives an end adds only a sliver of volume, and would be left short. So a step beyond the
+/// ideal point is also given this share of what it would lack of its worth with two.
+const END_SHARE: f64 = 0.4;
+
 /// Values beyond this are taken as this, so that their squares and products stay finite.
 const LARGEST: f64 = 1e60;
 
@@ -199,7 +203,9 @@ impl<'a> Archive<'a> {
         let point = Vec::from_iter(self.scale(objectives).map(|value| value.clamp(-BOLDEST, 1e6)));
         let corner = Vec::from_iter(point.iter().map(|value| value.max(1.0) + MARGIN));
         let excess: f64 = point.iter().map(|value| (value - 1.0).max(0.0)).sum();
-        pareto::gain(&point, self.scaled.chunks_exact(point.len()), &corner) / (1.0 + excess)
+        let volume = pareto::gain(&point, self.scaled.chunks_exact(point.len()), &corner);
+        let lead = point.iter().fold(0.0_f64, |lead, value| lead.max(-value)) * f64::from(volume > 0.0);
+        (volume + END_SHARE * lead * (MARGIN - MARGIN.powi(point.len() as i32 - 1))) / (1.0 + excess)
     }
 
     /// How far these values of the constraints are from feasible. Each counts by its logarithm once it is large.
