@@ -37,6 +37,7 @@ fn conforms(value: &Value, schema: &Value, root: &Value) -> bool {
         "pattern" => value.as_str().is_none_or(|text| has_pattern(text, rule.as_str().unwrap())),
         "items" => value.as_array().into_iter().flatten().all(|item| conforms(item, rule, root)),
         "minItems" => value.as_array().is_none_or(|items| items.len() as u64 >= rule.as_u64().unwrap()),
+        "minProperties" => !value.is_object() || entries().count() as u64 >= rule.as_u64().unwrap(),
         "required" => {
             !value.is_object() || list(rule).iter().all(|key| entries().any(|(name, _)| name == key))
         }

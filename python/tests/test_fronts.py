@@ -1,6 +1,8 @@
 """Several objectives."""
 
 import math
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pytest
@@ -10,12 +12,12 @@ import yurt
 SQUARE = [(-2, 3)] * 2
 
 
-def bowls(x):
+def bowls(x: Any) -> Any:
     """On the front the roots of the two add up to 1."""
     return x @ x / 2, (x - 1) @ (x - 1) / 2
 
 
-def test_minimize_gives_a_front_that_is_spread_from_end_to_end():
+def test_minimize_gives_a_front_that_is_spread_from_end_to_end() -> None:
     result = yurt.minimize(bowls, [2, -1], bounds=SQUARE, objectives=2, max_evaluations=60)
     roots = np.sqrt([point["objectives"] for point in result.front])
     assert np.median(roots.sum(axis=1)) < 1.001
@@ -26,11 +28,18 @@ def test_minimize_gives_a_front_that_is_spread_from_end_to_end():
         assert list(result.history.objectives[point["call"] - 1]) == list(bowls(point["x"]))
 
 
-def test_ask_and_tell_tries_the_points_of_minimize_with_returned_constraints_and_failures(tmp_path):
-    def simulate(x):
+def test_ask_and_tell_tries_the_points_of_minimize_with_returned_constraints_and_failures(
+    tmp_path: Path,
+) -> None:
+    def simulate(x: Any) -> Any:
         return math.nan if x[1] > 2 else (list(bowls(x)), [x[0] - 0.5])
 
-    options = {"bounds": SQUARE, "objectives": ["near", "far"], "max_evaluations": 30, "workers": 2}
+    options: dict[str, Any] = {
+        "bounds": SQUARE,
+        "objectives": ["near", "far"],
+        "max_evaluations": 30,
+        "workers": 2,
+    }
     options["constraints"] = yurt.Returned()
     result = yurt.minimize(simulate, [2, -1], output=tmp_path / "run", **options)
     optimizer = yurt.Optimizer([2, -1], **options)
@@ -43,7 +52,7 @@ def test_ask_and_tell_tries_the_points_of_minimize_with_returned_constraints_and
     assert "#objective2:far" in (tmp_path / "run" / "front.csv").read_text()
 
 
-def test_solve_takes_lists_under_both_keys():
+def test_solve_takes_lists_under_both_keys() -> None:
     problem = {
         "variables": [{"name": "size", "lower": 1, "upper": 2}, {"name": "kind", "choices": ["a", "b"]}],
         "blackbox": {"outputs": ["cost", "gain"]},
@@ -58,7 +67,7 @@ def test_solve_takes_lists_under_both_keys():
     assert {point["x"]["kind"] for point in result.front} == {"b"}
 
 
-def test_one_objective_has_no_front():
+def test_one_objective_has_no_front() -> None:
     result = yurt.minimize(lambda x: x @ x, [1.0], max_evaluations=5)
     assert (result.front, result.knee, result.history.objectives.shape) == ([], None, (5, 1))
 
@@ -72,6 +81,8 @@ def test_one_objective_has_no_front():
         (bowls, 1, TypeError, "objectives="),
     ],
 )
-def test_a_wrong_number_of_objectives_is_refused(fun, objectives, error, words):
+def test_a_wrong_number_of_objectives_is_refused(
+    fun: Any, objectives: Any, error: type[Exception], words: str
+) -> None:
     with pytest.raises(error, match=words):
         yurt.minimize(fun, [2, -1], objectives=objectives)

@@ -120,7 +120,9 @@ def minimize(
     settings = Settings.among(locals())
     check_catch(catch)
     blocks = Blocks(constraints, len(variables))
-    plan = Plan(variables, blocks, read_algorithm(algorithm), settings, tolerance, catch, read_objectives(objectives))
+    plan = Plan(
+        variables, blocks, read_algorithm(algorithm), settings, tolerance, catch, read_objectives(objectives)
+    )
     outcome = run(plan, blocks.task(objective, len(plan.objectives)), blocks, executor, callback, progress)
     result = read_result(outcome)
     if outcome["exception"] is not None:

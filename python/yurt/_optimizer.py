@@ -58,7 +58,14 @@ class Optimizer:
         variables = read_variables(x0, bounds, integrality, steps, names)
         settings = Settings.among({**locals(), "start_from": None})
         self._blocks = Blocks(constraints, len(variables))
-        self._plan = Plan(variables, self._blocks, read_algorithm(algorithm), settings, tolerance, objectives=read_objectives(objectives))
+        self._plan = Plan(
+            variables,
+            self._blocks,
+            read_algorithm(algorithm),
+            settings,
+            tolerance,
+            objectives=read_objectives(objectives),
+        )
         self._task = self._blocks.task(None, len(self._plan.objectives))
         self._is_provisional = not self._blocks.are_sized
         self._failures: list[tuple[Point, Answer]] = []

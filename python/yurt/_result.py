@@ -189,7 +189,14 @@ def read_history(outcome: "Outcome", variables: int) -> History:
     )
     objectives = np.frombuffer(outcome["objectives"]).reshape(len(table), -1 if len(table) else 1).copy()
     return History(
-        points, objective, values, violation, feasible != 0, outcome["sources"], outcome["failures"], objectives
+        points,
+        objective,
+        values,
+        violation,
+        feasible != 0,
+        outcome["sources"],
+        outcome["failures"],
+        objectives,
     )
 
 

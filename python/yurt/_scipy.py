@@ -146,7 +146,9 @@ def _has_converged(result: Result) -> bool:
 def _failure(start: Array, cause: str) -> Result:
     """The result of a run whose `start` has no value."""
     nothing, no = np.array([math.nan]), np.array([False])
-    history = History(start[None], nothing, np.empty((1, 0)), np.array([math.inf]), no, ["start"], [cause], nothing[None])
+    history = History(
+        start[None], nothing, np.empty((1, 0)), np.array([math.inf]), no, ["start"], [cause], nothing[None]
+    )
     return Result(
         message=cause,
         success=False,

@@ -18,7 +18,16 @@ from ._checks import PathName, array
 from ._constraints import Catch
 from ._minimize import DaskClient, check_catch
 from ._pool import Pool
-from ._result import ConstraintResult, Fit, FrontPoint, History, Optimality, has_succeeded, read_history, with_result
+from ._result import (
+    ConstraintResult,
+    Fit,
+    FrontPoint,
+    History,
+    Optimality,
+    has_succeeded,
+    read_history,
+    with_result,
+)
 from ._setup import RetryFailed, Settings
 from ._task import Answer, Point, Values
 from ._watcher import ProgressBar, Watcher
@@ -146,7 +155,11 @@ def solve(
     history = read_history(outcome, len(summary["x"]))
     own = {"success": has_succeeded(summary), "history": history, "folder": outcome["folder"]}
     own["designs"] = [design(point) for point in history.x.tolist()]
-    solution = Solution({"scenario": None, "verified": None, "fit": None, "choices": [], "front": [], "knee": None} | summary | own)
+    solution = Solution(
+        {"scenario": None, "verified": None, "fit": None, "choices": [], "front": [], "knee": None}
+        | summary
+        | own
+    )
     if outcome["exception"] is not None:
         raise with_result(outcome["exception"], solution, outcome)
     return solution
