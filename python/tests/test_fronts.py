@@ -23,6 +23,7 @@ def test_minimize_gives_a_front_that_is_spread_from_end_to_end() -> None:
     assert np.median(roots.sum(axis=1)) < 1.001
     assert np.diff([0, *roots[:, 0], 1]).max() < 0.15
     assert (result.fun, list(result.x)) == (result.front[0]["objectives"][0], list(result.front[0]["x"]))
+    assert result.knee is not None
     assert result.knee["x"] == pytest.approx([0.5, 0.5], abs=0.05)
     for point in result.front:
         assert list(result.history.objectives[point["call"] - 1]) == list(bowls(point["x"]))
