@@ -59,6 +59,11 @@ impl Cholesky {
         pivot
     }
 
+    /// The squares of the diagonal, whose product is the matrix's determinant.
+    pub fn pivots(&self) -> impl Iterator<Item = f64> {
+        self.reciprocals.iter().map(|reciprocal| reciprocal.powi(-2))
+    }
+
     /// The row of L that was pushed last, without its diagonal.
     pub fn last_row(&self) -> &[f64] {
         &self.packed[offset(self.len() - 1)..self.packed.len() - 1]

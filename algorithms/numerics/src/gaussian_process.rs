@@ -85,6 +85,7 @@ impl Shape {
 }
 
 /// The posterior of some outputs that share their points and a [`Shape`].
+#[derive(Clone, Debug)]
 pub struct GaussianProcess {
     shape: Shape,
     /// For each variable, its value at each point.
@@ -96,6 +97,7 @@ pub struct GaussianProcess {
 }
 
 /// One output's values less their `mean`, with the factor divided out, and the `scale` that fits them best.
+#[derive(Clone, Debug)]
 struct Whitened {
     mean: f64,
     innovations: Vec<f64>,
@@ -107,32 +109,64 @@ impl GaussianProcess {
     pub fn fit(shape: Shape, points: &[&[f64]], outputs: &[Vec<f64>]) -> Self {
         let (coordinates, factor) =
             (vec![Vec::new(); points[0].len()], Cholesky::with_capacity(points.len()));
-        let mut process =
-            Self { evidence: shape.log_prior(), shape, coordinates, factor, outputs: Vec::new() };
-        let log_pivots = Vec::from_iter(points.iter().map(|point| libm::log(process.expect(point))));
+        Self { evidence: 0.0, shape, coordinates, factor, outputs: Vec::new() }.refit(points, outputs)
+    }
+
+    /// [Fits](Self::fit) again with the same shape. Points that it has already, in the same order, keep their part of the
+    /// factor, so a change of a few takes the square of their number and not the cube.
+    #[must_use]
+    pub fn refit(mut self, points: &[&[f64]], outputs: &[Vec<f64>]) -> Self {
+        let kept = self.keep_first_of(points);
+        points[kept..].iter().for_each(|point| self.expect(point));
+        let log_pivots = Vec::from_iter(self.factor.pivots().map(libm::log));
+        (self.evidence, self.outputs) = (self.shape.log_prior(), Vec::new());
         for values in outputs {
             let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
             let mut innovations = Vec::from_iter(values.iter().map(|value| value - mean));
             innovations.resize(points.len(), 0.0);
-            process.factor.forward(&mut innovations);
+            self.factor.forward(&mut innovations);
             innovations.truncate(values.len());
             let variance = dot(&innovations, &innovations) / count;
             if variance.is_normal() {
                 // Equation 5.8, at the best scale. Outputs are no independent evidence, so they share one vote.
                 let log_determinant: f64 = log_pivots[..values.len()].iter().sum();
-                process.evidence -=
-                    0.5 * (count * libm::log(variance) + log_determinant) / outputs.len() as f64;
+                self.evidence -= 0.5 * (count * libm::log(variance) + log_determinant) / outputs.len() as f64;
             }
-            process.outputs.push(Whitened { mean, innovations, scale: variance.sqrt() });
+            self.outputs.push(Whitened { mean, innovations, scale: variance.sqrt() });
         }
-        process
+        self
     }
 
-    /// Counts `point` as known, with the values that are predicted there. Gives the variance that it had.
-    pub fn expect(&mut self, point: &[f64]) -> f64 {
+    /// Drops known points until those that are left are the first of `points`, and gives their number.
+    fn keep_first_of(&mut self, points: &[&[f64]]) -> usize {
+        let (count, mut kept, mut dropped) = (self.coordinates[0].len(), 0, Vec::new());
+        let mut end = 0;
+        for index in 0..count {
+            let is_same = |point: &&[f64]| self.coordinates.iter().zip(*point).all(|(known, &x)| known[index] == x);
+            if points.get(kept).is_some_and(is_same) {
+                dropped.extend(end..index);
+                (kept, end) = (kept + 1, index + 1);
+            }
+        }
+        self.factor.truncate(end);
+        self.coordinates.iter_mut().for_each(|values| values.truncate(end));
+        for &index in dropped.iter().rev() {
+            self.factor.remove(index);
+            self.coordinates.iter_mut().for_each(|values| _ = values.remove(index));
+        }
+        kept
+    }
+
+    /// The parameters of its covariance.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// Counts `point` as known, with the values that are predicted there.
+    pub fn expect(&mut self, point: &[f64]) {
         let (covariances, noise) = (self.covariances(point), self.shape.parameters[4]);
         self.coordinates.iter_mut().zip(point).for_each(|(values, &x)| values.push(x));
-        self.factor.push(covariances.into_iter(), self.variance(point) + noise, noise).max(noise)
+        self.factor.push(covariances.into_iter(), self.variance(point) + noise, noise);
     }
 
     /// The mean and the standard deviation of each output at `point`.
@@ -208,6 +242,25 @@ mod tests {
         let (product, misses) = learn(2, 40, |x| libm::sin(6.0 * x[0]) * libm::sin(6.0 * x[1]));
         assert!(product.parameters[2] < 1.0, "{product:?}");
         assert!(misses.iter().all(|[error, deviation]| error.abs() < 4.0 * deviation));
+    }
+
+    #[test]
+    fn a_refit_to_changed_points_is_the_fit_to_them() {
+        let coordinates = Random::new(3).vector(3 * 12);
+        let all = Vec::from_iter(coordinates.chunks(3));
+        let fit = |process: Option<GaussianProcess>, indices: &[usize]| {
+            let points = Vec::from_iter(indices.iter().map(|&index| all[index]));
+            let outputs = [Vec::from_iter(points.iter().map(|x| x[0] * x[1] + x[2]))];
+            match process {
+                Some(process) => process.refit(&points, &outputs),
+                None => GaussianProcess::fit(Shape::default(), &points, &outputs),
+            }
+        };
+        for indices in [&[1, 2, 4, 7, 8, 9][..], &[0, 1, 9, 2, 3], &[10, 0, 1], &[0, 1, 2, 3, 4, 5, 6, 7]] {
+            let (old, new) = (fit(Some(fit(None, &[0, 1, 2, 3, 4, 5, 6, 7])), indices), fit(None, indices));
+            let [a, b] = [&old, &new].map(|process| process.predict(all[11]).next().unwrap());
+            assert!((old.evidence - new.evidence).abs() + (a.0 - b.0).abs() + (a.1 - b.1).abs() < 1e-9);
+        }
     }
 
     #[test]

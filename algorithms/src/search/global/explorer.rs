@@ -5,7 +5,7 @@ use yurt_core::component::{Context, Result};
 use super::{
     archive::{Archive, SPACING},
     cube::distance,
-    forecast::{Forecast, Shapes},
+    forecast::Forecast,
     moves::{MOVES, Pattern, Scene},
 };
 
@@ -44,7 +44,7 @@ struct Account {
 /// The state of the exploration, which lasts for the whole run.
 #[derive(Clone, Debug, Default)]
 pub struct Explorer {
-    shapes: Shapes,
+    forecast: Forecast,
     accounts: [Account; MOVES.len()],
     trail: Vec<Vec<f64>>,
     /// The points that it has sought so far, found or not.
@@ -70,7 +70,7 @@ impl Explorer {
         }
         let trials = (TRIALS[0] / archive.members.len() as f64).min(TRIALS[1]) + context.uniform();
         let trials = if is_first { FIRST_TRIALS } else { trials as usize };
-        let forecast = Forecast::new(context, archive, &mut self.shapes, trials);
+        let forecast = std::mem::take(&mut self.forecast).renew(context, archive, trials);
         let (mut scene, mut chosen) = (Scene { archive, forecast, trail: &self.trail }, Vec::new());
         for worker in 0..space.workers {
             let rival = archive.rival(context, before, spread);
@@ -85,6 +85,7 @@ impl Explorer {
                 chosen.push((index, place));
             }
         }
+        self.forecast = scene.forecast;
         let known = context.history().len();
         let found = context
             .evaluate(&Vec::from_iter(chosen.iter().map(|(_, place)| archive.cube.outward(space, place))))?;

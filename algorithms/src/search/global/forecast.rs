@@ -34,11 +34,8 @@ const DOOMED: f64 = 0.8;
 /// The least deviation, on the models' scales, which keeps the scores finite.
 const LEAST_DEVIATION: f64 = 1e-9;
 
-/// The shapes that have fitted the objective and the constraints best so far.
-#[derive(Clone, Debug, Default)]
-pub struct Shapes([Shape; 2]);
-
 /// The models, and what counts as a gain.
+#[derive(Clone, Debug, Default)]
 pub struct Forecast {
     /// It is absent until a point is feasible.
     objective: Option<GaussianProcess>,
@@ -81,8 +78,8 @@ fn side(holds: bool) -> f64 {
 }
 
 impl Forecast {
-    /// Models of the `archive`, which has a member with a value, after so many `trials` of other `shapes`.
-    pub fn new(context: &mut Context<'_>, archive: &Archive, shapes: &mut Shapes, trials: usize) -> Self {
+    /// Models of the `archive`, which has a member with a value, after so many `trials` of other shapes than these have.
+    pub fn renew(self, context: &mut Context<'_>, archive: &Archive, trials: usize) -> Self {
         let (space, history) = (context.space(), context.history());
         let (valued, lost): (Vec<_>, Vec<_>) =
             archive.members.iter().partition(|member| member.point.is_some());
@@ -106,16 +103,18 @@ impl Forecast {
         let (values, best) = (values_of(0), archive.best(context).filter(|(_, rank)| rank.is_feasible()));
         let level = objective_levels(&values);
         let objective = Vec::from_iter(best.map(|_| values.iter().copied().map(&level).collect()));
-        let [objective, constraints] = [(0, objective), (1, rows)].map(|(index, outputs)| {
-            let shape = &mut shapes.0[index];
-            let trials = std::iter::repeat_n(LEAST_LENGTHS[index], trials);
+        let models = [(self.objective, objective, LEAST_LENGTHS[0]), (self.constraints, rows, LEAST_LENGTHS[1])];
+        let [objective, constraints] = models.map(|(old, outputs, least_length)| {
             (!outputs.is_empty()).then(|| {
-                let mut fitted = GaussianProcess::fit(shape.clone(), &places, &outputs);
-                for least_length in trials {
-                    let other = shape.varied(space.dimension(), least_length, || context.uniform());
-                    let process = GaussianProcess::fit(other.clone(), &places, &outputs);
-                    if process.evidence > fitted.evidence {
-                        (fitted, *shape) = (process, other);
+                let mut fitted = match old {
+                    Some(old) => old.refit(&places, &outputs),
+                    None => GaussianProcess::fit(Shape::default(), &places, &outputs),
+                };
+                for _ in 0..trials {
+                    let shape = fitted.shape().varied(space.dimension(), least_length, || context.uniform());
+                    let other = GaussianProcess::fit(shape, &places, &outputs);
+                    if other.evidence > fitted.evidence {
+                        fitted = other;
                     }
                 }
                 fitted
