@@ -13,20 +13,15 @@ const DIFFERENCE_ERROR: f64 = 1e-4;
 
 /// Within a piece the gradient turns by at most this share of its length, and by its length over a step of 1,
 /// beyond the second share of what the known curvature explains.
-const MOST_TURN: f64 = 0.2;
-const KNOWN_TURN: f64 = 0.4;
+const MOST_TURN: f64 = 0.3;
+const KNOWN_TURN: f64 = 0.3;
 
-/// It may turn by this share if the turn lies along the step, to the second cosine. That of a kink, which the steps
-/// follow, lies across.
-const TURN_ALONG: f64 = 0.45;
-const ALONG: f64 = 0.55;
-
-/// The least such cosine at which an exact trapezoid shows anything.
+/// An exact trapezoid shows something only if the cosine between the turn and the step is at least this.
 const LEAST_COSINE: f64 = 0.1;
 
 /// This many pieces are kept for each variable, and the second number more. At most n + 1 meet at a point, but a sum
 /// of absolute values has many that nearly do.
-const PIECES: f64 = 3.0;
+const PIECES: f64 = 2.0;
 const SPARE_PIECES: usize = 5;
 
 /// A piece keeps this many cuts, or two where they would have more than the second number of values and slopes.
@@ -37,37 +32,40 @@ const MOST_PARTS: usize = 60;
 const RATE: f64 = 0.5;
 
 /// The share of cuts that are new pieces is first taken to be this, and never to be below the second.
-const FIRST_NOVELTY: f64 = 0.35;
+const FIRST_NOVELTY: f64 = 0.3;
 const LEAST_NOVELTY: f64 = 0.05;
 
 /// A piece's curvature is expected to be this share of what its own cuts, or else those of others, have shown.
-const SHOWN_CURVATURE: f64 = 0.22;
+const SHOWN_CURVATURE: f64 = 0.15;
 
 /// It is at least the first share of its gradient, and the second share until any piece has shown one.
-const LEAST_CURVATURE: f64 = 0.005;
-const FIRST_CURVATURE: f64 = 0.1;
+const LEAST_CURVATURE: f64 = 0.008;
+const FIRST_CURVATURE: f64 = 0.15;
 
 /// The weight of a piece that is not yet known as the owner of a value, and the factor of that weight for a value
 /// below the forecast.
-const UNKNOWN: f64 = 25.0;
+const UNKNOWN: f64 = 30.0;
 const UNKNOWN_BELOW: f64 = 0.2;
 
 /// Forecasts err with the tails of Student's distribution: the density is (1 + this z²)⁻³.
-const TAILS: f64 = 0.33;
+const TAILS: f64 = 0.25;
 
 /// No piece's chance of lying below a value is taken to be less than this.
-const LEAST_CHANCE: f64 = 0.07;
+const LEAST_CHANCE: f64 = 0.05;
 
 /// A piece learns from a value that it owns with this chance, or the second at the centre, where it matters most.
-const SURE: f64 = 0.52;
-const SURE_AT_CENTRE: f64 = 0.33;
+const SURE: f64 = 0.65;
+const SURE_AT_CENTRE: f64 = 0.38;
+
+/// A value is plain if one piece owns it with this chance.
+const PLAIN: f64 = 0.75;
 
 /// No piece explains a value that lies this many deviations above it, or the second number below.
-const FAR_ABOVE: f64 = 5.0;
+const FAR_ABOVE: f64 = 7.0;
 const FAR_BELOW: f64 = 30.0;
 
 /// A piece is lowered by at least this many of its deviations, which keeps a far one from blocking a step.
-const DOUBT: f64 = 0.18;
+const DOUBT: f64 = 0.2;
 
 /// A point, by its index and by the step to it from the centre, and one output's value there.
 pub struct Reading<'a> {
@@ -111,11 +109,16 @@ impl Envelope {
         let (error, bend) = ((other.value - cut.value - 0.5 * (start + end)).abs(), (end - start).abs());
         let known = self.curvature.unwrap_or(0.0);
         let most = (length * size.max(known)).min(MOST_TURN * size + KNOWN_TURN * known * length);
-        let is_gentle = turn <= most + DIFFERENCE_ERROR * size
-            || (bend > ALONG * turn * length && turn < TURN_ALONG * size);
+        let is_gentle = turn <= most + DIFFERENCE_ERROR * size;
         let is_near = error <= TRAPEZOID_ERROR * (bend + DIFFERENCE_ERROR * size * length);
         let is_exact = error < EXACT_TRAPEZOID * bend && bend > LEAST_COSINE * turn * length;
         (is_exact || (is_near && is_gentle)).then_some(turn)
+    }
+
+    /// The least jump from a piece's latest gradient to this one, once there are two pieces. It lies across a kink.
+    pub fn jump(&self, gradient: &[f64]) -> Option<Vec<f64>> {
+        let cuts = self.groups.iter().filter_map(|group| group.last()).filter(|_| self.groups.len() > 1);
+        cuts.map(|cut| difference(gradient, &cut.gradient)).min_by(|a, b| norm(a).total_cmp(&norm(b)))
     }
 
     /// Adds a `cut`, from which `step_to` gives the step to any point. Says whether its piece is new.
@@ -179,8 +182,8 @@ impl Envelope {
         piece
     }
 
-    /// Models each piece from its cuts, and from those of the `readings` that it is likely to own. They begin with
-    /// the centre, from which `step_to` gives the step to any point.
+    /// Models each piece from its cuts, and from the `readings`: it passes through those that it is likely to own, and
+    /// below the others. They begin with the centre, from which `step_to` gives the step to any point.
     pub fn fit(&self, readings: &[Reading<'_>], step_to: impl Fn(usize) -> Vec<f64>) -> Fit {
         let mut fit = Fit {
             pieces: self.groups.iter().map(|group| self.piece(group, &step_to)).collect(),
@@ -189,19 +192,34 @@ impl Envelope {
             owner: 0,
             explains_centre: true,
         };
-        for (index, &Reading { point, step, value }) in readings.iter().enumerate() {
-            let measured = self.groups.iter().position(|group| group.iter().any(|cut| cut.point == point));
-            let (owner, is_explained) = measured.map(|owner| (owner, true)).unwrap_or_else(|| {
-                let (owner, excess, chance) = fit.assign(step, value);
-                let is_explained = -FAR_BELOW < excess && excess < FAR_ABOVE;
-                if is_explained && chance > if index == 0 { SURE_AT_CENTRE } else { SURE } {
-                    fit.pieces[owner].observe(step, value, &[]);
+        let mut open = Vec::from_iter(readings.iter().enumerate());
+        // The values that are plain come first, since they make the others plainer.
+        for least_chance in [Some(PLAIN), None] {
+            open.retain(|&(index, reading)| {
+                let forecasts = fit.forecasts(reading.step);
+                let has_cut = |group: &Vec<Cut>| group.iter().any(|cut| cut.point == reading.point);
+                let measured = self.groups.iter().position(has_cut);
+                let claim = match measured {
+                    Some(owner) => Claim { owner, excess: 0.0, chance: 1.0 },
+                    None => fit.claim(&forecasts, reading.step, reading.value),
+                };
+                let is_explained = -FAR_BELOW < claim.excess && claim.excess < FAR_ABOVE;
+                if least_chance.is_some_and(|least| !(is_explained && claim.chance > least)) {
+                    return true;
                 }
-                (owner, is_explained)
+                let is_owned = is_explained && claim.chance > if index == 0 { SURE_AT_CENTRE } else { SURE };
+                for (place, (piece, forecast)) in fit.pieces.iter_mut().zip(forecasts).enumerate() {
+                    if !is_owned || place != claim.owner {
+                        piece.keep_below(reading.step, reading.value, forecast);
+                    } else if measured.is_none() {
+                        piece.observe(reading.step, reading.value, &[]);
+                    }
+                }
+                if index == 0 {
+                    (fit.owner, fit.explains_centre) = (claim.owner, is_explained);
+                }
+                false
             });
-            if index == 0 {
-                (fit.owner, fit.explains_centre) = (owner, is_explained);
-            }
         }
         fit
     }
@@ -227,19 +245,32 @@ fn hazard(forecast: Forecast, value: f64) -> f64 {
     1.0 / (spread * spread * spread * forecast.deviation * below.max(LEAST_CHANCE))
 }
 
+/// The piece that is likeliest to own a value.
+struct Claim {
+    owner: usize,
+    /// The deviations by which the value lies above it.
+    excess: f64,
+    /// The chance that it is the owner.
+    chance: f64,
+}
+
 impl Fit {
-    /// The likeliest owner of the `value` at `step`, the value's excess over it, and the chance that it is the owner.
-    pub fn assign(&self, step: &[f64], value: f64) -> (usize, f64, f64) {
-        let forecasts = Vec::from_iter(self.pieces.iter().map(|piece| piece.forecast(step)));
+    fn forecasts(&self, step: &[f64]) -> Vec<Forecast> {
+        self.pieces.iter().map(|piece| piece.forecast(step)).collect()
+    }
+
+    /// By how many deviations the `value` at `step` lies above its likeliest owner.
+    pub fn excess(&self, step: &[f64], value: f64) -> f64 {
+        self.claim(&self.forecasts(step), step, value).excess
+    }
+
+    fn claim(&self, forecasts: &[Forecast], step: &[f64], value: f64) -> Claim {
         let hazards = Vec::from_iter(forecasts.iter().map(|&forecast| hazard(forecast, value)));
-        let best = (0..hazards.len()).max_by(|&a, &b| hazards[a].total_cmp(&hazards[b])).unwrap_or(0);
-        let excess = forecasts[best].excess(value);
+        let owner = (0..hazards.len()).max_by(|&a, &b| hazards[a].total_cmp(&hazards[b])).unwrap_or(0);
+        let excess = forecasts[owner].excess(value);
         let unknown = UNKNOWN * self.novelty * if excess < 0.0 { UNKNOWN_BELOW } else { 1.0 };
-        (
-            best,
-            excess,
-            hazards[best] / (hazards.iter().sum::<f64>() + unknown / self.pieces[best].reach(step)),
-        )
+        let all = hazards.iter().sum::<f64>() + unknown / self.pieces[owner].reach(step);
+        Claim { owner, excess, chance: hazards[owner] / all }
     }
 
     /// Each piece at the centre, where the output is `here`, with the point of its latest cut. The centre's own comes

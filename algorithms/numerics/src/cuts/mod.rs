@@ -2,9 +2,11 @@
 //!
 //! A cut, which is a gradient, shows a piece. Further cuts and plain values give it curvature.
 
+mod dilation;
 mod envelope;
 mod piece;
 
+use dilation::Dilation;
 use envelope::{Cut, Envelope, Fit, Reading};
 use nalgebra::DMatrix;
 use piece::Expansion;
@@ -18,7 +20,7 @@ use crate::{
 };
 
 /// The pieces learn from this many of the nearest values for each variable, and the second number more.
-const VALUES: f64 = 4.0;
+const VALUES: f64 = 3.0;
 const SPARE_VALUES: usize = 10;
 
 /// They never learn from more than this many, which bounds the time of a step.
@@ -34,7 +36,7 @@ const REMOTE: f64 = 3.0;
 const INSIDE: f64 = 0.1;
 
 /// The unknown above the cuts is measured in this many times the steepest slope, so that it takes little of the ball.
-const HEIGHT: f64 = 5.0;
+const HEIGHT: f64 = 3.0;
 
 /// The least unit of that unknown: a positive number whose square is still normal.
 const LEAST_HEIGHT: f64 = 1e-150;
@@ -91,13 +93,15 @@ pub struct Cuts {
     measured: Vec<usize>,
     /// The length of each output's latest gradient.
     slopes: Vec<f64>,
+    /// The trust region's shape. It is a ball until the objective has shown a third piece.
+    dilation: Option<Dilation>,
 }
 
 impl Cuts {
     /// No cuts yet of so many `outputs`, for steps in this `unit`.
     pub fn new(unit: Vec<f64>, outputs: usize) -> Self {
         let (envelopes, slopes) = (vec![Envelope::new(); outputs], vec![0.0; outputs]);
-        Self { unit, envelopes, known: Vec::new(), measured: Vec::new(), slopes }
+        Self { unit, envelopes, known: Vec::new(), measured: Vec::new(), slopes, dilation: None }
     }
 
     /// The length of the objective's latest gradient.
@@ -131,11 +135,14 @@ impl Cuts {
     pub fn add(&mut self, samples: Samples<'_>, point: usize, gradients: &DMatrix<f64>) -> bool {
         let step_to =
             |other: usize| scaled_difference(samples.point(other), samples.point(point), &self.unit);
-        let mut is_new = false;
+        let (mut is_new, jump) = (false, self.envelopes[0].jump(column(gradients, 0)));
         for (output, envelope) in self.envelopes.iter_mut().enumerate() {
             let (value, gradient) = (samples.outputs(point)[output], column(gradients, output).to_vec());
             self.slopes[output] = norm(&gradient);
             is_new |= envelope.add(Cut { point, value, gradient }, step_to) && output == 0;
+        }
+        if let Some(jump) = jump.filter(|_| is_new) {
+            self.dilation.get_or_insert_with(|| Dilation::new(jump.len())).contract(&jump);
         }
         self.measured.drain(..self.measured.len().saturating_sub(WINDOW));
         self.measured.push(point);
@@ -188,9 +195,14 @@ impl Cuts {
 
     /// The step that is best by the `model`, from a guess at the rows' `multipliers`.
     pub fn solve(&mut self, model: &Model, region: &Region, multipliers: &[f64]) -> Solution {
-        let (solution, active) = model.solve(region, multipliers);
+        let (solution, active) = model.solve(region, self.dilation.as_ref(), multipliers);
         self.envelopes[0].renew(&active);
         solution
+    }
+
+    /// The least radius of a trust region that holds `step`.
+    pub fn length(&self, step: &[f64]) -> f64 {
+        self.dilation.as_ref().map_or_else(|| norm(step), |dilation| dilation.length(step))
     }
 }
 
@@ -207,7 +219,7 @@ impl Model {
     /// The most deviations by which one of the `outputs` at `step` that has some `importance` misses its likeliest piece.
     pub fn surprise(&self, step: &[f64], outputs: &[f64], importance: &[f64]) -> f64 {
         let important = (0..outputs.len()).filter(|&output| importance[output] > 0.0);
-        important.map(|output| self.fits[output].assign(step, outputs[output]).1.abs()).fold(0.0, f64::max)
+        important.map(|output| self.fits[output].excess(step, outputs[output]).abs()).fold(0.0, f64::max)
     }
 
     /// Whether the centre may lie on a known piece of each output that has some `importance`.
@@ -243,7 +255,12 @@ impl Model {
     }
 
     /// The best step, and the latest cut of each of the objective's pieces that meet there.
-    fn solve(&self, region: &Region, multipliers: &[f64]) -> (Solution, Vec<usize>) {
+    fn solve(
+        &self,
+        region: &Region,
+        dilation: Option<&Dilation>,
+        multipliers: &[f64],
+    ) -> (Solution, Vec<usize>) {
         let (Planes { mut values, gradients, mut hessians }, mut all_rows, owners) = self.planes();
         let (dimension, rows, first_cut, pieces) =
             (region.lower.len(), self.equalities.len(), values.len(), &self.pieces[0]);
@@ -266,7 +283,10 @@ impl Model {
         // Without a multiplier on some piece, the first step would see no curvature.
         let mut guess = axis(all_rows.len(), first_cut - 1);
         guess[..multipliers.len()].copy_from_slice(multipliers);
-        let mut solution = Subproblem::new(&planes, &all_rows, &region).solve(&guess);
+        let mut solution = match dilation {
+            Some(dilation) => dilation.solve(&planes, &all_rows, &region, &guess),
+            None => Subproblem::new(&planes, &all_rows, &region).solve(&guess),
+        };
         solution.values[0] += solution.values[first_cut..].iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let weighted = pieces.iter().zip(&solution.multipliers[first_cut - 1..]);
         let active = weighted.filter(|(_, weight)| **weight > 0.0).map(|((point, _), _)| *point).collect();

@@ -7,19 +7,20 @@ use nalgebra::DMatrix;
 
 use crate::{
     cholesky::Cholesky,
+    normal::{density, share},
     vector::{add_outer, add_scaled, column_mut, difference, dot, norm, scaled},
 };
 
 /// The variances of curvature along single variables and of curvature that is the same along all, beside 1 for any
 /// other. With these one more gradient tells much of a Hessian.
-const SEPARABLE: f64 = 12.0;
+const SEPARABLE: f64 = 20.0;
 const ISOTROPIC: f64 = 0.7;
 
 /// The variance of the cubic terms, on the same scale.
-const CUBIC: f64 = 0.15;
+const CUBIC: f64 = 0.08;
 
 /// A value at a distance d from the centre has this times d⁶ as its variance, since it may not bear on the centre.
-const LOOSE: f64 = 0.015;
+const LOOSE: f64 = 0.006;
 
 /// The variance of a measured slope, and the least of a value.
 const SLOPE_ERROR: f64 = 1e-11;
@@ -29,11 +30,22 @@ const VALUE_ERROR: f64 = 1e-24;
 const NUGGET: f64 = 1e-12;
 
 /// The estimate of the curvature's variance counts as this many observations.
-const MEMORY: f64 = 2.5;
+const MEMORY: f64 = 1.7;
 
 /// A value's share in that estimate is within these factors of it, since the value may belong to another piece.
-const LEAST_SPREAD: f64 = 0.2;
-const MOST_SPREAD: f64 = 1.1;
+const LEAST_SPREAD: f64 = 0.15;
+const MOST_SPREAD: f64 = 1.2;
+
+/// A forecast is in conflict with a value from this many deviations above it. Less would teach little for its time.
+const CONFLICT: f64 = 0.5;
+
+/// Beyond this many, the moments of a truncated normal distribution lose their digits.
+const FARTHEST: f64 = 8.0;
+
+/// A forecast that was too high may be so by this share more, since its errors have heavy tails. It keeps at most the
+/// second share of its variance.
+const HEAVY_TAIL: f64 = 0.25;
+const MOST_LEFT: f64 = 0.9;
 
 /// The least curvature: a positive number whose square is far from underflow.
 const LEAST_CURVATURE: f64 = 1e-100;
@@ -199,6 +211,28 @@ impl Piece {
         self.sites.push(site);
     }
 
+    /// Learns that it lies below `value` at `step`, where it has this `forecast`. It takes the observation that gives it
+    /// the moments of the truncated forecast, as in expectation propagation (Rasmussen and Williams, section 3.6).
+    pub fn keep_below(&mut self, step: &[f64], value: f64, forecast: Forecast) {
+        let excess = forecast.excess(value);
+        if excess >= -CONFLICT || !excess.is_finite() {
+            return;
+        }
+        let score = excess.max(-FARTHEST);
+        let (ratio, doubt) = (density(score) / share(score), -HEAVY_TAIL * excess);
+        let shift = forecast.deviation * (excess - score - ratio - doubt);
+        let left = (1.0 - ratio * (score + ratio) + doubt * doubt).min(MOST_LEFT);
+        let site = Site { offset: difference(step, &self.anchor), slopes: 0 };
+        let mut loadings = self.covariances(&site.offset, None);
+        let entries = loadings.clone();
+        self.factor.forward(&mut loadings);
+        let floor = NUGGET * Covariance::new(&site.offset, &site.offset).entry(None, None);
+        let pivot = (forecast.deviation.powi(2) / self.variance + floor) / (1.0 - left);
+        self.factor.push(entries.into_iter(), dot(&loadings, &loadings) + pivot, pivot);
+        self.whitened.push(shift / (1.0 - left) / pivot.sqrt());
+        self.sites.push(site);
+    }
+
     pub fn expansion(&self) -> Expansion {
         let s = scaled(&self.anchor, -1.0);
         let (mut value, mut gradient) = (self.value + dot(&self.gradient, &s), self.gradient.clone());
@@ -254,6 +288,21 @@ mod tests {
             assert!((here - value).abs() < 1e-9);
             assert!(((on - back) / (2.0 * length) - dot(&gradient, &step)).abs() < 1e-3);
             assert!(((on - 2.0 * here + back) / (length * length) - bend).abs() < 1e-4);
+        }
+    }
+
+    #[test]
+    fn a_value_below_the_forecast_brings_it_below_and_one_above_changes_nothing() {
+        let mut random = Random::new(3);
+        for excess in [-30.0, -3.0, -1.0, 1.0] {
+            let (mut piece, step) =
+                (Piece::new(random.vector(3), 0.5, random.vector(3), 1.0), random.vector(3));
+            let before = piece.forecast(&step);
+            let value = before.mean + excess * before.deviation;
+            piece.keep_below(&step, value, before);
+            let after = piece.forecast(&step);
+            assert!(after.mean < value && after.deviation <= before.deviation, "{excess}");
+            assert_eq!(after.mean == before.mean, excess > 0.0);
         }
     }
 

@@ -41,27 +41,27 @@ const WITNESS: [f64; 2] = [2e-3, 10.0];
 
 /// The second cut is taken at the nearest known point that misses the first piece by this many deviations, among
 /// those within the second share of the radius. That saves the step that would find the kink again.
-const OTHER_PIECE: f64 = 15.0;
-const OTHER_PIECE_WITHIN: f64 = 0.6;
+const OTHER_PIECE: f64 = 18.0;
+const OTHER_PIECE_WITHIN: f64 = 0.5;
 
 /// The gradients at the centre are measured anew when a step is below this share of the way to the nearest cut.
-const STALE: f64 = 0.06;
+const STALE: f64 = 0.09;
 
 /// A step is poor if it gains less than this share of its prediction. Gradients are measured at its end if its values
 /// miss the pieces by the second number of deviations.
-const POOR: f64 = 0.6;
-const SURPRISE: f64 = 1.5;
+const POOR: f64 = 0.5;
+const SURPRISE: f64 = 2.0;
 
 /// They are too once the poor steps since the last cut are above this number, plus the second for each variable,
 /// since a gradient costs that many calls. Any other step counts as the third share of a poor one.
-const MISSES: f64 = 0.6;
-const MISSES_BY_VARIABLE: f64 = 0.05;
-const HIT: f64 = 0.1;
+const MISSES: f64 = 0.25;
+const MISSES_BY_VARIABLE: f64 = 0.035;
+const HIT: f64 = 0.08;
 
-/// A step that loses this many times what it should have gained went too far for its gradients to be of use. It is
-/// shortened by the second factor instead, at most the third number of times in a row.
-const WILD: f64 = 5.0;
-const SHORTEN: f64 = 0.55;
+/// A step went too far for its gradients to be worth their n calls if it loses what it should have gained times this
+/// over n + 2. It is shortened by the second factor instead, at most the third number of times in a row.
+const WILD: f64 = 10.0;
+const SHORTEN: f64 = 0.5;
 const SHORTENINGS: usize = 2;
 
 /// A step that finds no value leaves this share of its length as the radius.
@@ -90,17 +90,21 @@ const LEAST_GAIN: f64 = 1e-13;
 const COLLAPSE: f64 = 0.1;
 
 /// After a step that gains this share of its prediction, the radius is between the next two multiples of its length.
-const GOOD: f64 = 0.5;
+const GOOD: f64 = 0.37;
 const LEAST_GROWTH: f64 = 2.0;
-const MOST_GROWTH: f64 = 20.0;
+const MOST_GROWTH: f64 = 25.0;
+
+/// After one that is within this share of its prediction, it is at least the second multiple.
+const EXACT: f64 = 0.05;
+const EXACT_GROWTH: f64 = 4.5;
 
 /// After a lesser gain, the radius is at least these shares of the step's length and of itself.
-const GAIN_LENGTH: f64 = 1.15;
+const GAIN_LENGTH: f64 = 1.2;
 const GAIN_RADIUS: f64 = 0.5;
 
 /// After a null step it is the step's length, and at least this share of itself. A step that fails has mended the
 /// model, so the radius shrinks less than a smooth method's would.
-const NULL_RADIUS: f64 = 0.32;
+const NULL_RADIUS: f64 = 0.35;
 
 /// The further factor after a second null step in a row, and the one if that step has shown a new piece.
 const REPEATED_NULL: f64 = 0.7;
@@ -414,8 +418,8 @@ impl Descent {
         solution: &Solution,
         predicted: f64,
     ) -> Result<bool> {
-        let length = norm(&solution.step);
-        let Some(landed) = self.land(context, prober, solution.step.clone(), length)? else {
+        let (distance, length) = (norm(&solution.step), self.cuts.length(&solution.step));
+        let Some(landed) = self.land(context, prober, solution.step.clone(), distance)? else {
             self.radius = AFTER_LOSS * length;
             return Ok(true);
         };
@@ -432,16 +436,20 @@ impl Descent {
         (self.centre, self.null_steps) =
             if ratio > 0.0 { (point, 0) } else { (self.centre, self.null_steps + 1) };
         self.misses += if ratio < POOR { 1.0 } else { HIT };
-        if ratio < -WILD && self.null_steps <= SHORTENINGS {
+        if ratio < -WILD / (space.dimension() + 2) as f64 && self.null_steps <= SHORTENINGS {
             self.radius = SHORTEN * length;
             return Ok(true);
         }
         let is_due =
             surprise > SURPRISE || self.misses > MISSES + MISSES_BY_VARIABLE * space.dimension() as f64;
-        let is_new =
-            if ratio < POOR && is_due { self.cut_at(context, prober, landed, length)? } else { Some(false) };
+        let is_new = if ratio < POOR && is_due {
+            self.cut_at(context, prober, landed, distance)?
+        } else {
+            Some(false)
+        };
         let repeated = if is_new == Some(true) { REPEATED_NEW } else { REPEATED_NULL };
         self.radius = match ratio {
+            ratio if (ratio - 1.0).abs() < EXACT => self.radius.max(EXACT_GROWTH * length),
             ratio if ratio > GOOD => self.radius.clamp(LEAST_GROWTH * length, MOST_GROWTH * length),
             ratio if ratio > 0.0 => (GAIN_LENGTH * length).max(GAIN_RADIUS * self.radius),
             _ => length.max(NULL_RADIUS * self.radius) * if self.null_steps > 1 { repeated } else { 1.0 },

@@ -42,6 +42,9 @@ const PROBE: f64 = 0.001;
 /// There is noise if the probes' second difference is still this share of the errors at the resolution.
 const REMAINING: f64 = 0.004;
 
+/// There is none if the first probe changes the outputs by less than this share. Noise does so once in a hundred times.
+const QUIET: f64 = 0.01;
+
 /// The longest noise length, beyond which no quadratic would hold.
 const LONGEST_NOISE: f64 = 0.1;
 
@@ -87,7 +90,7 @@ impl Roughness {
         tracing::trace!(resolution, size, curvature, before, slope, flat, "errors");
         if (grown || (flat && before.is_finite())) && resolution > FINEST && size > negligible {
             let suspect = flat || gross > SUSPECT * before * resolution.powi(2);
-            if suspect && second_difference(context, prober, surrogate, resolution)? > REMAINING * size {
+            if suspect && has_noise(context, prober, surrogate, resolution, size)? {
                 self.regress(context, surrogate, radii, gross);
                 surrogate.noise = size;
                 return Ok(Texture::Noisy);
@@ -122,33 +125,52 @@ fn known_bend(surrogate: &Surrogate) -> f64 {
     models.composition().and(models.curvature(0)).map_or(0.0, |hessian| 0.5 * hessian.amax())
 }
 
-/// The second difference of the outputs, weighted, over two steps that are far shorter than the `resolution`. An
-/// output that does not change at all, as happens when few digits are printed, counts with its models' errors.
-fn second_difference(
+/// Whether errors of this `size` remain in the second difference of the outputs, over two steps that are far shorter than
+/// the `resolution`. One worker takes the second step only if the first has changed them enough.
+fn has_noise(
     context: &mut Context<'_>,
     prober: &mut Prober,
     surrogate: &Surrogate,
     resolution: f64,
-) -> Result<f64> {
+    size: f64,
+) -> Result<bool> {
     let (space, models) = (context.space(), &surrogate.models);
     let region = surrogate.region(space, resolution).without_stepped(&space.granularity);
     let step =
         region.random_step(PROBE * resolution / (space.dimension() as f64).sqrt(), || context.normal());
     let points = [0.5, 1.0].map(|share| models.point_at(&scaled(&step, share)));
-    let [Some(near), Some(far)] = prober.evaluate(context, models.origin(), points.into())?[..] else {
-        return Ok(0.0);
-    };
+    let mut found = Vec::new();
+    for round in points.chunks(space.workers) {
+        found.extend(prober.evaluate(context, models.origin(), round.into())?);
+        if let [Some(near)] = found[..]
+            && weighted(context, surrogate, near, |_, change| change) < QUIET * size
+        {
+            return Ok(false);
+        }
+    }
+    let [Some(near), Some(far)] = found[..] else { return Ok(false) };
     let history = context.history();
     // A point that failed has been moved back along the step.
     let [half, whole] = [near, far].map(|point| norm(&models.step_to(history.point(point))));
-    let [here, near, far] = [models.centre, near, far].map(|point| history.outputs(point));
-    let bend = |(output, importance): (usize, f64)| match near[output] == here[output] {
-        true => importance * surrogate.errors.means()[output],
-        false => {
-            importance * (far[output] - here[output] - whole / half * (near[output] - here[output])).abs()
-        }
+    let [here, far] = [models.centre, far].map(|point| history.outputs(point));
+    let bend = |output: usize, change: f64| far[output] - here[output] - whole / half * change;
+    Ok(half > 0.0 && weighted(context, surrogate, near, bend) > REMAINING * size)
+}
+
+/// The weighted sum over the outputs of the size of a `measure` of each one's change from the centre to `point`. One that
+/// does not change at all, as happens when few digits are printed, counts with its models' errors.
+fn weighted(
+    context: &Context<'_>,
+    surrogate: &Surrogate,
+    point: usize,
+    measure: impl Fn(usize, f64) -> f64,
+) -> f64 {
+    let [here, there] = [surrogate.models.centre, point].map(|point| context.history().outputs(point));
+    let term = |(output, importance): (usize, f64)| match there[output] - here[output] {
+        0.0 => importance * surrogate.errors.means()[output],
+        change => importance * measure(output, change).abs(),
     };
-    Ok(if half > 0.0 { surrogate.importance().into_iter().enumerate().map(bend).sum() } else { 0.0 })
+    surrogate.importance().into_iter().enumerate().map(term).sum()
 }
 
 /// Ends a descent with noise, whose resolution no longer falls.
