@@ -142,7 +142,8 @@ impl GaussianProcess {
         let (count, mut kept, mut dropped) = (self.coordinates[0].len(), 0, Vec::new());
         let mut end = 0;
         for index in 0..count {
-            let is_same = |point: &&[f64]| self.coordinates.iter().zip(*point).all(|(known, &x)| known[index] == x);
+            let is_same =
+                |point: &&[f64]| self.coordinates.iter().zip(*point).all(|(known, &x)| known[index] == x);
             if points.get(kept).is_some_and(is_same) {
                 dropped.extend(end..index);
                 (kept, end) = (kept + 1, index + 1);

@@ -122,7 +122,9 @@ impl Search for Restart {
     fn restart(&mut self, context: &mut Context<'_>) -> Result<Option<Vec<f64>>> {
         let space = context.space();
         if let Some(guide) = self.guide.as_mut().filter(|_| self.offered == 0) {
-            if std::mem::take(&mut self.is_interrupted) {
+            // Without a box, a later descent is cut short only when it has as good as converged.
+            let has_ended = !self.has_box && self.ends > 0 && space.budgeted;
+            if std::mem::take(&mut self.is_interrupted) && !has_ended {
                 return guide.restart(context);
             }
             self.ends += 1;

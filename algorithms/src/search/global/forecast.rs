@@ -12,6 +12,11 @@ use super::archive::Archive;
 /// leave the others looking level.
 const KNEE: f64 = 0.8;
 
+/// The share is this once there are more members than the first of the next numbers, and the best has stood for the
+/// second times n calls. What is left to gain is then small beside the range of the values.
+const STALLED_KNEE: f64 = 0.4;
+const STALLED: (usize, usize) = (100, 5);
+
 /// A row is compressed from this many times its knee, so that it stays smooth near its limit.
 const ROW_REACH: f64 = 3.0;
 
@@ -55,9 +60,10 @@ fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
     *values.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
-/// The function that takes an objective with these `values` to its model's scale.
-fn objective_levels(values: &[f64]) -> impl Fn(f64) -> f64 + use<> {
-    let [least, knee] = [0.0, KNEE].map(|share| quantile(values.iter().copied(), share));
+/// The function that takes an objective with these `values` to its model's scale, on which that share of them lies below
+/// the `knee`.
+fn objective_levels(values: &[f64], knee: f64) -> impl Fn(f64) -> f64 + use<> {
+    let [least, knee] = [0.0, knee].map(|share| quantile(values.iter().copied(), share));
     let span = if knee > least { knee - least } else { quantile(values.iter().copied(), 1.0) - least };
     move |value| match (value - knee) / span.max(f64::MIN_POSITIVE) {
         rise if rise > 0.0 => libm::log1p(rise.min(f64::MAX)),
@@ -101,9 +107,12 @@ impl Forecast {
             equalities.push(false);
         }
         let (values, best) = (values_of(0), archive.best(context).filter(|(_, rank)| rank.is_feasible()));
-        let level = objective_levels(&values);
+        let is_stalled = archive.members.len() > STALLED.0
+            && best.is_some_and(|(point, _)| history.len() - point > STALLED.1 * space.dimension());
+        let level = objective_levels(&values, if is_stalled { STALLED_KNEE } else { KNEE });
         let objective = Vec::from_iter(best.map(|_| values.iter().copied().map(&level).collect()));
-        let models = [(self.objective, objective, LEAST_LENGTHS[0]), (self.constraints, rows, LEAST_LENGTHS[1])];
+        let models =
+            [(self.objective, objective, LEAST_LENGTHS[0]), (self.constraints, rows, LEAST_LENGTHS[1])];
         let [objective, constraints] = models.map(|(old, outputs, least_length)| {
             (!outputs.is_empty()).then(|| {
                 let mut fitted = match old {

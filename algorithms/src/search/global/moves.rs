@@ -8,12 +8,15 @@ use super::{
     forecast::Forecast,
 };
 
-/// The candidates that a move draws, and those that are then drawn around the best so far. More gain nothing, since the
-/// models are coarse.
-const CANDIDATES: [usize; 2] = [60, 30];
+/// The candidates that a move draws, and those that are then drawn around the best so far. More would take too
+/// much of a step's time.
+const CANDIDATES: [usize; 2] = [60, 80];
 
 /// Those of the second kind lie between this share of the move's length from it, and the whole.
 const FINEST: f64 = 0.2;
+
+/// The share of them that undo the change of one variable.
+const RETURNING: f64 = 0.25;
 
 /// A poll reaches this far beyond each side of the cube, so that the bounds themselves get tried.
 const OVERHANG: f64 = 0.05;
@@ -125,12 +128,24 @@ impl Move {
         place
     }
 
-    /// A candidate near the `leader`, in the variables that it has moved from the `centre`.
+    /// A candidate near the `leader`. One variable goes back to the `centre`, or else it and about one more move, since few
+    /// changes of many variables at once gain. A poll keeps to its line.
     fn vary(&self, context: &mut Context<'_>, centre: &[f64], leader: &[f64]) -> Vec<f64> {
-        let reach = self.length * libm::pow(FINEST, context.uniform());
-        let varied = |(&x, centre): (&f64, &f64)| {
-            if (x - centre).abs() > f64::EPSILON.sqrt() { x + reach * context.normal() } else { x }
-        };
-        leader.iter().zip(centre).map(varied).collect()
+        let (mut place, count) = (leader.to_vec(), leader.len() as f64);
+        let chosen = (context.uniform() * count) as usize;
+        if self.pattern != Pattern::Poll && context.uniform() < RETURNING {
+            place[chosen] = centre[chosen];
+            return place;
+        }
+        for (variable, x) in place.iter_mut().enumerate() {
+            let moves = match self.pattern {
+                Pattern::Poll => (*x - centre[variable]).abs() > f64::EPSILON.sqrt(),
+                _ => variable == chosen || context.uniform() * count < 1.0,
+            };
+            if moves {
+                *x += self.length * libm::pow(FINEST, context.uniform()) * context.normal();
+            }
+        }
+        place
     }
 }

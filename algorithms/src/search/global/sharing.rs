@@ -14,6 +14,9 @@ use crate::search::{LOCAL_OPTIMUM, prober::has_no_value, scales::has_box};
 /// Among cliffs a descent's turn has at least this many calls, which it needs to find where they are.
 const CLIFF_TURN: usize = 27;
 
+/// A descent lags if so many turns at its recent pace would not reach the record.
+const CATCHING_UP: f64 = 4.0;
+
 /// The most optima that descents are compared with. The oldest are forgotten.
 const MOST_OPTIMA: usize = 200;
 
@@ -89,8 +92,26 @@ impl Sharing {
         if let Some(archive) = &mut self.archive {
             archive.update(context, true);
         }
+        if !self.has_box {
+            self.note_unreported_end(context);
+        }
         (self.watch, self.pause, self.is_spent) = (Watch::new(context, &self.cube), None, false);
         self.follow(context);
+    }
+
+    /// Enters the end of a descent after which chance has chosen the start, so that later ones are measured against it.
+    fn note_unreported_end(&mut self, context: &Context<'_>) {
+        let Some((best, objective)) = self.watch.best.zip(self.watch.objective()) else { return };
+        self.record = Some(self.record.map_or(objective, |record| record.min(objective)));
+        if self.pause.is_none() && self.optima.last().is_none_or(|last| last.objective != objective) {
+            let place = self.cube.inward(context.history().point(best));
+            self.remember(Optimum { place, objective, ending: Pause::Converged });
+        }
+    }
+
+    fn remember(&mut self, optimum: Optimum) {
+        self.optima.drain(..self.optima.len().saturating_sub(MOST_OPTIMA - 1));
+        self.optima.push(optimum);
     }
 
     fn follow(&mut self, context: &Context<'_>) {
@@ -134,10 +155,25 @@ impl Sharing {
             Pause::Stranded if self.has_cliffs || self.watch.plateau().is_some() => {
                 space.budgeted || self.archive.is_none()
             }
+            Pause::Known(_) | Pause::Hopeless => space.budgeted,
             _ => space.budgeted && self.has_box,
         };
         self.pause = self.watch.judge(context, &standard).filter(is_due);
+        if self.pause == Some(Pause::Turn) && self.is_fresh_among_cliffs() && self.lags() {
+            self.pause = Some(Pause::Hopeless);
+        }
         self.pause.is_some()
+    }
+
+    /// Whether a descent is trying another basin among cliffs. Its frame may never close there, so its pace decides: it
+    /// goes on without a break until it [lags](Self::lags).
+    fn is_fresh_among_cliffs(&self) -> bool {
+        self.purpose == Purpose::Fresh && self.has_cliffs
+    }
+
+    fn lags(&self) -> bool {
+        let reach = CATCHING_UP * self.watch.recent_rate() * self.watch.turn_calls() as f64;
+        self.watch.objective().zip(self.record).is_none_or(|(best, record)| best - reach >= record)
     }
 
     /// Explores, with an archive of at most `capacity` points, and gives the start of the next descent. There is none
@@ -187,8 +223,7 @@ impl Sharing {
                     .optima
                     .iter()
                     .any(|other| other.ending != Pause::Hopeless && distance(&other.place, &place) > SPACING);
-                self.optima.drain(..self.optima.len().saturating_sub(MOST_OPTIMA - 1));
-                self.optima.push(Optimum { place, objective, ending });
+                self.remember(Optimum { place, objective, ending });
                 self.optima.last()
             }
             (_, None) => None,
@@ -221,6 +256,9 @@ impl Sharing {
                 self.purpose = if is_open { Purpose::Best } else { Purpose::Polish };
                 return Ok(Some(best));
             }
+        }
+        if pause == Pause::Turn && self.is_fresh_among_cliffs() {
+            return Ok(None);
         }
         let Self { watch, has_box, has_cliffs, .. } = self;
         let occasion = Occasion { watch, pause, spread, has_box: *has_box, has_cliffs: *has_cliffs };
