@@ -51,6 +51,7 @@ mod simulators;
 mod split;
 #[cfg(unix)]
 mod starts;
+mod stochastic;
 mod strategies;
 mod support;
 #[cfg(unix)]

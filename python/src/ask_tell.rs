@@ -45,9 +45,13 @@ impl AskAndTell {
         py.detach(|| self.waiting()).into_iter().map(|call| call.x).collect()
     }
 
-    fn tell(&self, py: Python<'_>, x: Vec<f64>, answer: Answer) -> PyResult<()> {
+    fn seeds(&self, py: Python<'_>) -> Vec<u32> {
+        py.detach(|| self.waiting()).into_iter().filter_map(|call| call.seed).collect()
+    }
+
+    fn tell(&self, py: Python<'_>, x: Vec<f64>, seed: Option<u32>, answer: Answer) -> PyResult<()> {
         let told = py.detach(|| {
-            let number = self.waiting().into_iter().find(|call| call.x == x)?.number;
+            let number = self.waiting().into_iter().find(|call| call.x == x && call.seed == seed)?.number;
             let mut run = self.run();
             let told = run.as_mut()?.tell(number, self.layout.reply(&x, answer));
             run.take_if(|run| told.is_err() && run.is_finished());

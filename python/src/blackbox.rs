@@ -34,15 +34,21 @@ impl Pool {
         })
     }
 
-    /// Has Python answer `calls`. The index of a call's scenario follows its variables.
+    /// Has Python answer `calls`. The index of a call's scenario follows its variables, and then its seed.
     fn round(&self, calls: &[Call], mut pass_on: impl FnMut((usize, Answer))) -> Result<(), Halt> {
         // The GIL is given back before each delivery, which may wait for the disk.
         let result = (0..calls.len()).try_for_each(|answered| {
             let next = self.raised.attempt(|py| {
                 let pool = self.pool.bind(py);
                 if answered == 0 {
-                    let point =
-                        |call: &Call| [&call.x, call.scenario.map(|index| index as f64).as_slice()].concat();
+                    let point = |call: &Call| {
+                        let conditions = call
+                            .scenario
+                            .map(|index| index as f64)
+                            .into_iter()
+                            .chain(call.seed.map(f64::from));
+                        call.x.iter().copied().chain(conditions).collect()
+                    };
                     let points: Vec<Vec<f64>> = calls.iter().map(point).collect();
                     pool.call_method1(intern!(py, "begin"), (points,))?;
                 }

@@ -26,6 +26,7 @@ pub(crate) struct Outline {
     outputs: Vec<(String, Option<usize>)>,
     max_evaluations: Option<usize>,
     workers: usize,
+    stochastic: bool,
 }
 
 impl Outline {
@@ -49,6 +50,7 @@ impl Outline {
             outputs: solver.outputs().iter().map(|output| (output.name.clone(), output.count)).collect(),
             max_evaluations: solver.stop_rules().max_evaluations,
             workers: solver.worker_count(),
+            stochastic: solver.problem().stochastic,
         }
     }
 }

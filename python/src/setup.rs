@@ -16,6 +16,8 @@ pub(crate) struct Setup {
     settings: Settings,
     pub log_level: i32,
     objectives: Vec<String>,
+    stochastic: bool,
+    confidence: Option<f64>,
 }
 
 #[derive(FromPyObject)]
@@ -172,6 +174,7 @@ impl Setup {
     pub fn into_solver(self, raised: &Raised) -> (Solver<'static>, Layout) {
         let mut problem = Problem::new(self.variables.into_iter().map(VariableRow::into_variable))
             .with_objectives(self.objectives.into_iter().map(Objective::minimize));
+        (problem.stochastic, problem.confidence) = (self.stochastic, self.confidence);
         let linear;
         (problem.constraints, linear) =
             self.constraints.into_iter().map(|row| row.into_constraint(raised)).unzip();

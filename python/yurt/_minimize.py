@@ -12,6 +12,7 @@ from ._checks import PathName
 from ._constraints import Blocks, Catch, Constraints, function
 from ._pool import Pool, Reader, SizesLearnt
 from ._result import Result, read_result, with_result
+from ._seeds import SeededReader, SeededTask
 from ._setup import Plan, RetryFailed, Settings
 from ._task import Task, read_objectives
 from ._variables import Bounds, read_variables
@@ -36,6 +37,8 @@ def minimize(
     constraints: Constraints = (),
     objectives: int | Sequence[str] = 1,
     tolerance: float | None = None,
+    stochastic: bool = False,
+    confidence: float | None = None,
     algorithm: AlgorithmLike = "auto",
     max_evaluations: int | None = None,
     seed: int = 0,
@@ -76,6 +79,9 @@ def minimize(
             result's `front` then has the feasible points that no other beats in all of them.
         tolerance: By how much a constraint may be broken at a feasible point. By default 1e-8, or 1e-6 of
             a nonzero limit if that is less.
+        stochastic: Whether a second call at a point gives other values, and the problem is about their means. Each
+            function with a parameter named `seed` then gets the call's seed by that name.
+        confidence: The level at which those means must be shown to meet the constraints. By default 0.95.
         algorithm: A preset's name, the path of an algorithm file, or a dict with such a file's keys. The dict
             may hold a `ConstraintHandler` under "constraints" and any number of `Search` under "search".
         max_evaluations: The most evaluations, those before a resume included.
@@ -121,7 +127,15 @@ def minimize(
     check_catch(catch)
     blocks = Blocks(constraints, len(variables))
     plan = Plan(
-        variables, blocks, read_algorithm(algorithm), settings, tolerance, catch, read_objectives(objectives)
+        variables,
+        blocks,
+        read_algorithm(algorithm),
+        settings,
+        tolerance,
+        catch,
+        read_objectives(objectives),
+        stochastic=stochastic,
+        confidence=confidence,
     )
     outcome = run(plan, blocks.task(objective, len(plan.objectives)), blocks, executor, callback, progress)
     result = read_result(outcome)
@@ -142,7 +156,10 @@ def run(
     """Makes the run of `plan`. For a `fit`, that gives the number of residuals as known so far, and the objective."""
     bar = ProgressBar(plan.settings.max_evaluations) if progress else None
     watcher = None if callback is None and bar is None else Watcher(callback, bar)
-    pool = Pool(task, reader, executor, plan.settings.workers or 1, plan.catch)
+    if plan.stochastic:
+        pool = Pool(SeededTask(task), SeededReader(reader), executor, plan.settings.workers or 1, plan.catch)
+    else:
+        pool = Pool(task, reader, executor, plan.settings.workers or 1, plan.catch)
     try:
         outcome = _native.solve(plan.setup(provisional=pool.is_provisional), pool, watcher, fit())
         if isinstance(outcome["exception"], SizesLearnt):

@@ -11,6 +11,7 @@ from ._algorithm import AlgorithmLike, read_algorithm
 from ._checks import Array, PathName, array
 from ._constraints import Blocks, Constraints
 from ._result import Result, read_result, with_result
+from ._seeds import seeded
 from ._setup import Plan, RetryFailed, Settings
 from ._task import Answer, Point, printable, read_objectives
 from ._variables import Bounds, read_variables
@@ -37,6 +38,8 @@ class Optimizer:
         constraints: Constraints = (),
         objectives: int | Sequence[str] = 1,
         tolerance: float | None = None,
+        stochastic: bool = False,
+        confidence: float | None = None,
         algorithm: AlgorithmLike = "auto",
         max_evaluations: int | None = None,
         seed: int = 0,
@@ -65,10 +68,12 @@ class Optimizer:
             settings,
             tolerance,
             objectives=read_objectives(objectives),
+            stochastic=stochastic,
+            confidence=confidence,
         )
         self._task = self._blocks.task(None, len(self._plan.objectives))
         self._is_provisional = not self._blocks.are_sized
-        self._failures: list[tuple[Point, Answer]] = []
+        self._failures: list[tuple[Point, int | None, Answer]] = []
         self._result: Result | None = None
         self._run = _native.AskAndTell(self._plan.setup(self._is_provisional))
         self._notice_end()
@@ -85,24 +90,30 @@ class Optimizer:
         """
         return np.array(self._run.ask()).reshape(-1, len(self._plan.variables))
 
+    def seeds(self) -> list[int]:
+        """In a stochastic run, the seed for each row of `ask`. A point may then wait with several."""
+        return self._run.seeds()
+
     def __iter__(self) -> Iterator[Array]:
         """Asks for batches until the run ends."""
         while len(batch := self.ask()):
             yield batch
 
-    def tell(self, x: ArrayLike, value: Any) -> None:
+    def tell(self, x: ArrayLike, value: Any, *, seed: int | None = None) -> None:
         """Gives the `value` at a point that is waiting, in any order. It is in the run folder when this returns.
 
         The value is what a function for `minimize` would return: the objective, or a tuple with the values of the
         `Returned` constraints too. The other constraints' functions are called here. A point or a value that
-        does not fit raises an exception, and the run goes on.
+        does not fit raises an exception, and the run goes on. Without a `seed`, the value is for the first call
+        that waits at the point.
         """
-        point = self._waiting(x)
-        self._send(point, self._blocks.answer(point, self._task.complete(point, value)))
+        point, seed = self._waiting(x, seed)
+        task = self._task if seed is None else seeded(self._task, seed)
+        self._send(point, seed, self._blocks.answer(point, task.complete(point, value)))
 
-    def fail(self, x: ArrayLike, cause: object = "failed") -> None:
+    def fail(self, x: ArrayLike, cause: object = "failed", *, seed: int | None = None) -> None:
         """Says that the evaluation of a point that is waiting has failed, and why."""
-        self._send(self._waiting(x), printable(str(cause)))
+        self._send(*self._waiting(x, seed), printable(str(cause)))
 
     def result(self) -> Result:
         """The result. A run that has not ended is interrupted first."""
@@ -124,21 +135,24 @@ class Optimizer:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _waiting(self, x: ArrayLike) -> Point:
+    def _waiting(self, x: ArrayLike, seed: int | None) -> tuple[Point, int | None]:
         point: Point = np.atleast_1d(array("x", x)).tolist()
         if point not in self._run.ask():
             raise ValueError(f"the point {point} is not waiting: `ask` has not given it, or it has been told")
-        return point
+        seeds = [own for other, own in zip(self._run.ask(), self.seeds(), strict=False) if other == point]
+        if seed is not None and seed not in seeds:
+            raise ValueError(f"the point {point} is not waiting with the seed {seed!r}")
+        return point, next((own for own in seeds if seed in (None, own)), None)
 
-    def _send(self, point: Point, answer: Answer) -> None:
+    def _send(self, point: Point, seed: int | None, answer: Answer) -> None:
         if self._is_provisional and self._blocks.are_sized:
             self._run.finish()
             self._run, self._is_provisional = _native.AskAndTell(self._plan.setup()), False
             for failure in self._failures:
                 self._run.tell(*failure)
         elif self._is_provisional:
-            self._failures.append((point, answer))
-        self._run.tell(point, answer)
+            self._failures.append((point, seed, answer))
+        self._run.tell(point, seed, answer)
         self._notice_end()
 
     def _notice_end(self) -> None:

@@ -51,11 +51,12 @@ class History:
         return f"<History of {len(self)} evaluations>"
 
 
-class _InScenarios(TypedDict, total=False):
+class _Occasional(TypedDict, total=False):
     scenario: str
+    slack_error: float | None
 
 
-class ConstraintResult(_InScenarios):
+class ConstraintResult(_Occasional):
     """How one constraint value stands at the best point, as in the output of `yurt solve --json`."""
 
     name: str
@@ -105,6 +106,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
     Attributes:
         x: The best point.
         fun: The objective there.
+        fun_error: In a stochastic run `fun` is a mean, and this is its standard error. Otherwise None.
+        confirmed: Whether such a run ended with enough calls on fresh seeds for its values to be trusted.
         maxcv: The largest single violation there.
         feasible: Whether every constraint holds there, within the tolerance.
         success: Whether the point is feasible and the run was not interrupted, stuck or unbounded.
@@ -125,6 +128,8 @@ class Result(OptimizeResult):  # type: ignore[misc]
 
     x: Array
     fun: float
+    fun_error: float | None
+    confirmed: bool
     maxcv: float
     feasible: bool
     success: bool
@@ -155,6 +160,8 @@ def read_result(outcome: "Outcome") -> Result:
         status=status,
         # JSON has null for the values of a run in which no evaluation succeeded.
         fun=math.nan if summary["objective"] is None else summary["objective"],
+        fun_error=summary.get("objective_error"),
+        confirmed=summary.get("confirmed", False),
         x=x,
         maxcv=math.inf if summary["violation"] is None else summary["violation"],
         feasible=summary["feasible"],

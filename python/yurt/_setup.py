@@ -72,6 +72,8 @@ class Setup:
     settings: Settings
     log_level: int
     objectives: list[str]
+    stochastic: bool = False
+    confidence: float | None = None
 
 
 class Plan:
@@ -91,7 +93,12 @@ class Plan:
         tolerance: float | None,
         catch: Catch = (),
         objectives: Sequence[str] = ("f1",),
+        *,
+        stochastic: bool = False,
+        confidence: float | None = None,
     ) -> None:
+        self.stochastic = bool(stochastic)
+        self.confidence = None if confidence is None else number("confidence", confidence)
         self.objectives = list(objectives)
         self.variables, self.blocks, self.algorithm, self.settings = variables, blocks, algorithm, settings
         self.tolerance, self.catch = None if tolerance is None else number("tolerance", tolerance), catch
@@ -109,7 +116,16 @@ class Plan:
         """The setup, by what is known now."""
         rows = [row for block in self.blocks.all for row in block.rows(self.tolerance, self.catch)]
         log_level = logging.CRITICAL if provisional else logging.getLogger("yurt").getEffectiveLevel()
-        return Setup(self.variables, rows, self.algorithm, self.settings, log_level, self.objectives)
+        return Setup(
+            self.variables,
+            rows,
+            self.algorithm,
+            self.settings,
+            log_level,
+            self.objectives,
+            self.stochastic,
+            self.confidence,
+        )
 
 
 _HEADER_BYTES = 1 << 20

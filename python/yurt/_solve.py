@@ -42,6 +42,8 @@ class Solution(OptimizeResult):  # type: ignore[misc]
     Attributes:
         x: The best design, by the variables' names.
         objective: The objective there, in the problem's own sign.
+        objective_error: If the problem is stochastic the objective is a mean, and this is its standard error.
+        confirmed: Whether such a run ended with enough calls on fresh seeds for its values to be trusted.
         outputs: The simulator's outputs there. An array is a list, and so are the values in several scenarios.
         constraints: The slack, the multiplier and the worst scenario of each constraint.
         scenario: The one scenario that decides the objective, or None.
@@ -57,6 +59,8 @@ class Solution(OptimizeResult):  # type: ignore[misc]
 
     x: dict[str, Any]
     objective: float | None
+    objective_error: float | None
+    confirmed: bool
     violation: float | None
     feasible: bool
     outputs: dict[str, Any]
@@ -116,7 +120,7 @@ def solve(
         problem: The file's path, or the dict. Paths in a dict start from the current folder, and its `data`
             may hold arrays or be a data frame.
         simulator: Takes the place of `blackbox.command`, which the problem then need not have. It gets a dict
-            of the variables by name, with the scenario's values if there are scenarios, and returns a dict with
+            of the variables by name, with the scenario's values and `seed` where there are any, and returns a dict with
             each of `blackbox.outputs`. NaN for the whole dict, or for an output, makes a failed call.
 
     Returns:
@@ -155,6 +159,7 @@ def solve(
     history = read_history(outcome, len(summary["x"]))
     own = {"success": has_succeeded(summary), "history": history, "folder": outcome["folder"]}
     own["designs"] = [design(point) for point in history.x.tolist()]
+    summary = {"objective_error": None, "confirmed": False} | summary
     solution = Solution(
         {"scenario": None, "verified": None, "fit": None, "choices": [], "front": [], "knee": None}
         | summary
@@ -200,7 +205,7 @@ class _Design:
 
 
 class _Simulation:
-    """One call of the user's simulator. With scenarios, the last number of a point is its scenario's index."""
+    """One call of the user's simulator. Any scenario's index follows the variables of a point, and then any seed."""
 
     __name__ = "simulate"  # Dask names its tasks by this.
 
@@ -209,11 +214,12 @@ class _Simulation:
     ) -> None:
         self._simulator, self._design = simulator, design
         self._scenarios: list[dict[str, Any]] = json.loads(outline["scenarios"])
-        self._outputs = outline["outputs"]
+        self._outputs, self._is_seeded = outline["outputs"], outline["stochastic"]
 
     def __call__(self, point: Point) -> Values | str:
+        point, seed = (point[:-1], {"seed": int(point[-1])}) if self._is_seeded else (point, {})
         returned = self._simulator(
-            self._design(point) | (self._scenarios[int(point[-1])] if self._scenarios else {})
+            self._design(point) | (self._scenarios[int(point[-1])] if self._scenarios else {}) | seed
         )
         if isinstance(returned, float) and not np.isfinite(returned):
             return f"the simulator returned {returned}"

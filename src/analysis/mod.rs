@@ -7,5 +7,6 @@ mod design_text;
 pub(crate) mod front_text;
 pub(crate) mod optimality_text;
 mod page;
+pub(crate) mod random_text;
 pub(crate) mod report;
 pub(crate) mod study;

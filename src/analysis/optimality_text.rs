@@ -66,7 +66,7 @@ pub(crate) fn verdict(solution: &Solution) -> String {
 
 /// A note that points to `stop.precision`, after a run that spent most of its calls on the last digits.
 pub(crate) fn polishing(solution: &Solution) -> Option<String> {
-    (!solution.problem.has_front()).then_some(())?;
+    (!solution.problem.has_front() && !solution.problem.stochastic).then_some(())?;
     let ran_its_course =
         matches!(solution.stop.code, StopCode::Converged | StopCode::MaxEvaluations | StopCode::Exhausted);
     let is_near = |record: &&Record| {

@@ -6,7 +6,7 @@ use clap::Args;
 use yurt_config::{Lengths, Origin, Outputs, ProblemFile, Simulator};
 use yurt_core::{Answer, Call, Delivery, Entry, Error, Executor, Halt, StopCode, StopReason, appraise};
 
-use super::{print, signals, solve::Input, status, summary};
+use super::{print, scatter, signals, solve::Input, status, summary};
 use crate::{
     error::file_error,
     run::{Solution, rehearse, scenarios::InScenarios, session::executor_of_formulas, steps, tolerance},
@@ -18,7 +18,13 @@ use crate::{
 pub(super) struct Arguments {
     #[command(flatten)]
     input: Input,
+    /// Evaluate the start this many times, and show how much each output scatters
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=MOST_REPEATS))]
+    repeat: Option<u32>,
 }
+
+/// Their outputs are all held in memory.
+const MOST_REPEATS: i64 = 10_000;
 
 pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
     let mut settings = arguments.input.solver()?.settings;
@@ -36,16 +42,23 @@ pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
         (counted(problem.variables.len(), "variable"), counted(constraints, "constraint"));
     print(&format!("The file is valid: {variables}, {constraints}, algorithm {}.\n", algorithm.name()))?;
 
-    let Entry { record, outputs, .. } = match first_success(&file, first) {
-        Ok(entry) => entry,
+    let interrupt = file.simulator.as_ref().map(|_| signals::install()).transpose()?.unwrap_or_default();
+    let called = first_success(&file, first, &interrupt)
+        .and_then(|entry| repeated(&file, entry, arguments.repeat.unwrap_or(1), interrupt));
+    let entries = match called {
+        Ok(entries) => entries,
         Err(Halt::Error(error)) => return Err(error),
         Err(_) => return Ok(status::INTERRUPTED),
     };
+    let Entry { record, outputs, .. } = entries[0].clone();
     let nearby = file.constraint_values_nearby(&record.call.x, outputs.iter().copied());
     let history = vec![record];
     tolerance::warn_of_large(problem, history.iter().filter_map(tolerance::values).chain([&nearby[..]]));
     rehearse(&file, &algorithm, &history[0])?;
-    let mut start = Solution::new(problem.clone(), history, StopReason::new(StopCode::MaxEvaluations, ""));
+    // What follows is of one call, and not of the means.
+    let mut plain = problem.clone();
+    plain.stochastic = false;
+    let mut start = Solution::new(plain, history, StopReason::new(StopCode::MaxEvaluations, ""));
     start.explain(&file.formulas, &[outputs]);
     start.fit = None;
     let state = if start.feasible { "feasible" } else { "not feasible, which it need not be" };
@@ -53,15 +66,55 @@ pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
     let values = Vec::from_iter(values.map(|value| Exact(value).to_string())).join(", ");
     let objective = if problem.has_front() { "objectives are" } else { "objective is" };
     print(&format!("{}\nThe start is {state}. Its {objective} {values}.\n", summary::point(&start)))?;
+    if entries.len() > 1 {
+        print(&scatter::of(&file, &entries))?;
+    }
     Ok(status::SUCCESS)
 }
 
+/// The seed of the call with this `index`, if the problem is stochastic. They are far apart, since a simple generator gives
+/// like numbers for like seeds.
+fn seed(file: &ProblemFile, index: u32) -> Option<u32> {
+    file.problem
+        .stochastic
+        .then(|| yurt_config::text::checksum(format!("{index} seed").as_bytes()) as u32 >> 1)
+}
+
+/// The `first` entry, and others at its point until there are `count`.
+fn repeated(
+    file: &ProblemFile,
+    first: Entry,
+    count: u32,
+    interrupt: Arc<AtomicBool>,
+) -> Result<Vec<Entry>, Halt> {
+    let Call { number, x, .. } = first.record.call.clone();
+    let mut entries = vec![first];
+    let mut repeat = |executor: &mut dyn Executor| {
+        for index in 1..count {
+            let call = Call::new(number * (1 + index as usize), x.clone(), "start").seeded(seed(file, index));
+            entries.push(evaluate(file, executor, &call)?);
+        }
+        Ok::<(), Halt>(())
+    };
+    match file.simulator.as_ref().filter(|_| count > 1) {
+        None => repeat(&mut executor_of_formulas(file))?,
+        Some(simulator) => repeat(&mut Runner::new(simulator, scratch()?.path(), interrupt, false)?)?,
+    }
+    Ok(entries)
+}
+
+/// A folder for calls. The current one is the likelier to be shared with the machine that a launcher runs a call on.
+fn scratch() -> Result<tempfile::TempDir, Error> {
+    let scratch = tempfile::tempdir_in(".").or_else(|_| tempfile::tempdir());
+    scratch.map_err(|error| file_error("create a folder in", &std::env::temp_dir(), &error))
+}
+
 /// Evaluates the `first` point and, as a run does, others in its place if it fails and was a guess.
-fn first_success(file: &ProblemFile, first: Vec<f64>) -> Result<Entry, Halt> {
-    let interrupt = file.simulator.as_ref().map(|_| signals::install()).transpose()?.unwrap_or_default();
+fn first_success(file: &ProblemFile, first: Vec<f64>, interrupt: &Arc<AtomicBool>) -> Result<Entry, Halt> {
     let (mut points, mut tried) = (vec![first], 0);
     loop {
-        let call = Call::new(file.problem.calls_per_design(), points[tried].clone(), "start");
+        let call =
+            Call::new(file.problem.calls_per_design(), points[tried].clone(), "start").seeded(seed(file, 0));
         let entry = match &file.simulator {
             None => evaluate(file, &mut executor_of_formulas(file), &call)?,
             Some(simulator) => simulate(file, simulator, &call, interrupt.clone())?,
@@ -125,9 +178,7 @@ fn simulate(
     call: &Call,
     interrupt: Arc<AtomicBool>,
 ) -> Result<Entry, Halt> {
-    // The current folder is the likelier to be shared with the machine that a launcher runs the call on.
-    let scratch = tempfile::tempdir_in(".").or_else(|_| tempfile::tempdir());
-    let scratch = scratch.map_err(|error| file_error("create a folder in", &std::env::temp_dir(), &error))?;
+    let scratch = scratch()?;
     let mut runner = Runner::new(simulator, scratch.path(), interrupt, true)?;
     let mut witness = Witness { runner: &mut runner, fault: None };
     let mut entry = evaluate(file, &mut witness, call)?;

@@ -11,6 +11,7 @@ mod logging;
 mod plugin;
 mod progress;
 mod report;
+mod scatter;
 mod schema;
 mod show;
 mod signals;

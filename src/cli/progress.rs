@@ -38,6 +38,9 @@ impl Progress {
 
     fn state(&self, best: Option<&Record>) -> String {
         let best = match best {
+            Some(best) if best.call.seed.is_some() => {
+                format!("a call at the candidate gave {}", rounded(best.objective(), 4))
+            }
             Some(best) if best.feasible => format!("best {}", rounded(best.objective(), 8)),
             Some(best) => format!("not feasible yet, violation {}", rounded(best.violation, 3)),
             None => "no result yet".to_owned(),

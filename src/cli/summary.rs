@@ -3,7 +3,7 @@
 use yurt_core::{Sense, StopCode};
 
 use crate::{
-    analysis::{choices_text, front_text, optimality_text},
+    analysis::{choices_text, front_text, optimality_text, random_text},
     run::{
         ConstraintResult, Fit, Solution, folder, outputs,
         solution::{bound_reached, shown},
@@ -25,6 +25,7 @@ const MOST_CURVES: usize = 6;
 
 pub(super) fn of(solution: &Solution) -> String {
     let mut text = if solution.front.is_empty() { best(solution) } else { front_text::summary(solution) };
+    text.extend(random_text::of_front(solution).map(|note| note + "\n"));
     text += &format!(
         "\nStopped after {}: {}.\n",
         counted(solution.evaluations, "evaluation"),
@@ -62,6 +63,8 @@ fn best(solution: &Solution) -> String {
         text += &point(solution);
         text += &choices(solution);
         text += &solution.fit.as_ref().map(|own| fit(own, solution)).unwrap_or_default();
+    }
+    if solution.best.is_some() && !solution.problem.stochastic {
         text += "\nEstimated from the points evaluated\n";
         let sentences =
             [optimality_text::verdict(solution)].into_iter().chain(optimality_text::findings(solution));
@@ -72,6 +75,9 @@ fn best(solution: &Solution) -> String {
 
 fn verdict(solution: &Solution) -> String {
     let Some(best) = solution.best else { return "No evaluation has succeeded.\n".to_owned() };
+    if solution.problem.stochastic {
+        return random_text::verdict(solution).join("\n") + "\n";
+    }
     let origin = match solution.history[best].call.number {
         0 => "an imported point".to_owned(),
         number => format!("call {number}"),
@@ -180,6 +186,7 @@ fn label(name: &str) -> String {
 
 fn constraint(solution: &Solution, result: &ConstraintResult) -> Vec<String> {
     let state = match (result.holds, result.active) {
+        _ if random_text::is_in_doubt(result) => "NOT SHOWN",
         (false, _) => "BROKEN",
         _ if result.pass_or_fail => "passes",
         (true, true) => "active",
@@ -190,7 +197,7 @@ fn constraint(solution: &Solution, result: &ConstraintResult) -> Vec<String> {
         if result.pass_or_fail {
             "pass or fail".to_owned()
         } else {
-            format!("slack {}", rounded(result.slack, 4))
+            format!("slack {}", random_text::with_error(result.slack, result.slack_error, 4))
         },
         match &result.scenario {
             Some(scenario) => {

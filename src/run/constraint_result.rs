@@ -1,5 +1,5 @@
 use serde::{Deserialize, Serialize};
-use yurt_algorithms::optimality::Estimate;
+use yurt_algorithms::{optimality::Estimate, strategy::replication};
 use yurt_core::{Constraint, Problem, Record};
 
 /// How one constraint stands at the best point.
@@ -10,7 +10,10 @@ pub struct ConstraintResult {
     pub name: String,
     /// The distance to the nearer limit, negative when that limit is broken. NaN if no evaluation succeeded.
     pub slack: f64,
-    /// Whether it holds, within its tolerance.
+    /// If the problem is stochastic, the standard error of that, which is then a mean. NaN after a single call.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub slack_error: Option<f64>,
+    /// Whether it holds, within its tolerance. A mean must be shown to, at the problem's confidence.
     pub holds: bool,
     /// Whether the point is at one of its limits or beyond, or so near that the limit holds the objective back.
     pub active: bool,
@@ -42,6 +45,7 @@ impl ConstraintResult {
         Self {
             name: constraint.name.clone(),
             slack: constraint.slack(value) + 0.0,
+            slack_error: None,
             holds: constraint.holds(value),
             active: estimate.active || constraint.is_equality() && !estimate.pass_or_fail,
             pass_or_fail: estimate.pass_or_fail,
@@ -80,17 +84,25 @@ impl ConstraintResult {
         }
     }
 
-    /// An entry for each constraint as the user wrote it.
-    pub(crate) fn all(problem: &Problem, best: Option<&Record>, estimates: &[Estimate]) -> Vec<Self> {
+    /// An entry for each constraint as the user wrote it. If `best` holds `means`, those say which constraints hold.
+    pub(crate) fn all(
+        problem: &Problem,
+        best: Option<&Record>,
+        estimates: &[Estimate],
+        means: Option<&replication::Estimate>,
+    ) -> Vec<Self> {
         let values = best.and_then(|best| best.reply.values.as_ref().ok());
         let mut results: Vec<Self> = Vec::new();
         for (index, constraint) in problem.constraints.iter().enumerate() {
-            let result = Self::new(
+            let mut result = Self::new(
                 index,
                 constraint,
                 values.map_or(f64::NAN, |values| values.constraints[index]),
                 &estimates[index],
             );
+            if let Some(means) = means {
+                (result.holds, result.slack_error) = (means.holds[index], Some(means.error(1 + index)));
+            }
             match results.last_mut() {
                 Some(earlier) if constraint.joined => {
                     let other = &problem.constraints[earlier.row];

@@ -9,9 +9,11 @@ use crate::error::{bad_input, interrupted};
 pub(crate) fn rehearse(file: &ProblemFile, algorithm: &AlgorithmFile, start: &Record) -> Result<(), Error> {
     let (mut problem, mut options) = (file.problem.clone(), Options::default());
     problem.other_starts.clear();
+    (problem.stochastic, problem.confidence) = (false, None);
     problem.variables.iter_mut().zip(&start.call.x).for_each(|(variable, &value)| variable.start = value);
     (options.seed, options.workers) = (file.seed, file.workers);
-    options.earlier = vec![Entry { record: start.clone(), outputs: Vec::new(), seconds: 0.0 }];
+    let record = Record::new(&problem, start.call.clone().seeded(None), start.reply.clone());
+    options.earlier = vec![Entry { record, outputs: Vec::new(), seconds: 0.0 }];
     match yurt_core::run(&problem, algorithm.build().map_err(bad_input)?, &options, &mut NoCalls, &mut ()) {
         Err(error @ Error::Component { .. }) => Err(bad_input(error)),
         _ => Ok(()),

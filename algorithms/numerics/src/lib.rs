@@ -32,9 +32,11 @@ pub mod pooled;
 pub mod power;
 pub mod quadratic_program;
 pub mod region;
+pub mod regression;
 pub mod running_models;
 pub mod sample;
 pub mod standard_errors;
+pub mod student;
 pub mod subproblem;
 #[doc(hidden)]
 pub mod testing;

@@ -38,7 +38,7 @@ pub enum Sampled {
     Mean(Reply),
 }
 
-/// Answers a round of points of a plain problem by calls of the random one.
+/// Answers a round of points of a plain problem by calls of the random one. With no answers it ends the work.
 pub type Sampler<'a> = dyn FnMut(&mut dyn Sampling, &[Call]) -> Result<Vec<Sampled>> + 'a;
 
 /// A random problem as a plain one, for the rest of the algorithm to solve.

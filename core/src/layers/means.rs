@@ -41,6 +41,9 @@ pub(super) fn solve(
             halt = Some(cause);
             Halt::from(StopReason::interrupted())
         })?;
+        if answers.is_empty() {
+            return Err(StopReason::new(StopCode::Exhausted, "the sampler has ended the work").into());
+        }
         for (index, sampled) in answers.into_iter().enumerate() {
             let answer = match sampled {
                 Sampled::Mean(reply) => Answer::Reply(reply),

@@ -7,6 +7,7 @@ mod front;
 mod optima;
 mod plots;
 mod point;
+mod samples;
 mod story;
 
 use std::path::{Path, PathBuf};
@@ -20,6 +21,7 @@ use crate::{
     analysis::{
         optimality_text,
         page::{self, Cell, Chart, Element, Look, element, folded, note, percent, section, table},
+        random_text,
     },
     files::replace,
     run::{
@@ -47,9 +49,8 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
     let stop = stop.unwrap_or(StopReason::new(StopCode::Interrupted, ""));
     let mut solution =
         Solution::new(problem.clone(), rows.iter().map(|row| row.record.clone()).collect(), stop);
-    if let Some(best) = solution.best {
-        solution.outputs =
-            manifest.problem.outputs.into_iter().zip(rows[best].outputs.iter().copied()).collect();
+    if let Some(outputs) = solution.outputs_at_best(|call| &rows[call].outputs) {
+        solution.outputs = manifest.problem.outputs.into_iter().zip(outputs).collect();
     }
     if let Some(result) = folder::result(folder).filter(|_| is_finished) {
         solution.recall(result);
@@ -69,14 +70,16 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
         Some(headline(&solution, &story, &state)),
         solution.fit.as_ref().map(|own| fit::of(own, &solution)),
         front.as_ref().map(Front::section),
-        front.as_ref().map(|front| front.progress(&story)),
+        front.as_ref().filter(|_| !problem.stochastic).map(|front| front.progress(&story)),
         point::choices(&solution).filter(|_| has_point),
-        has_point.then(|| progress(&plotter)),
+        has_point
+            .then(|| if problem.stochastic { samples::of(&solution, &figures) } else { progress(&plotter) }),
         parameters(plotter.figures(&figures)).filter(|_| front.is_none()),
-        has_point.then(|| components(&story)),
+        // No single call of a random simulator is an improvement or an optimum.
+        (has_point && !problem.stochastic).then(|| components(&story)),
         has_point.then(|| point::variables(&solution)),
         point::constraints(&solution).filter(|_| has_point),
-        optima::list(&solution, &figures).filter(|_| front.is_none()),
+        optima::list(&solution, &figures).filter(|_| front.is_none() && !problem.stochastic),
         Some(failures(&plotter)),
         algorithms(&manifest.segments),
     ];
@@ -107,12 +110,18 @@ fn subtitle(solution: &Solution, segment: Option<&Segment>) -> String {
 fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
     let best = story.improvements.last().map(|best| best.record).filter(|_| solution.front.is_empty());
     let or_none = |text: Option<String>| text.unwrap_or("–".to_owned());
-    let verdict = |feasible| if feasible { "Feasible" } else { "Not feasible" }.to_owned();
+    let (is_random, objective) = (
+        solution.problem.stochastic,
+        random_text::with_error(solution.objective, solution.objective_error, 8),
+    );
     let mut tiles = vec![
-        ("Best point", or_none(best.map(|best| verdict(best.feasible)))),
-        ("Objective", or_none(best.map(|best| rounded(best.objective(), 8)))),
-        ("Largest violation", or_none(best.map(|best| rounded(best.violation, 3)))),
-        ("Found at evaluation", or_none(best.map(|best| best.call.number.to_string()))),
+        ("Best point", or_none(best.map(|_| random_text::standing(solution).to_owned()))),
+        ("Objective", or_none(best.map(|_| objective))),
+        ("Largest violation", or_none(best.map(|_| rounded(solution.violation, 3)))),
+        match is_random {
+            true => ("Confirmed", if solution.confirmed { "Yes" } else { "No" }.to_owned()),
+            false => ("Found at evaluation", or_none(best.map(|best| best.call.number.to_string()))),
+        },
         ("Evaluations", solution.evaluations.to_string()),
         ("Failed", solution.failed.to_string()),
     ];
@@ -127,14 +136,17 @@ fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
         element("p").text(state),
     ];
     let remarks = best
-        .map(|_| optimality_text::verdict(solution))
         .into_iter()
+        .flat_map(|_| {
+            if is_random { random_text::verdict(solution) } else { vec![optimality_text::verdict(solution)] }
+        })
         .chain(
             solution
                 .scenario
                 .iter()
                 .map(|one| format!("The objective is decided by the scenario {}.", one_line(one, 200))),
         )
+        .chain(random_text::of_front(solution))
         .chain(optimality_text::polishing(solution));
     element("section")
         .with("id", "summary")

@@ -2,7 +2,10 @@
 
 use std::{cmp::Reverse, ops::Range};
 
-use yurt_algorithms::search::LOCAL_OPTIMUM;
+use yurt_algorithms::{
+    search::LOCAL_OPTIMUM,
+    strategy::replication::{ESTIMATE, ESTIMATE_ERROR},
+};
 use yurt_core::Record;
 
 use super::{MOST_COMPONENTS, story::Story};
@@ -136,7 +139,12 @@ impl Plotter<'_> {
     /// A plot for each figure that a component has published, in the order of their first values.
     pub fn figures(&self, figures: &[Figure]) -> Vec<Chart> {
         let mut groups: Vec<(&Figure, Vec<Point>)> = Vec::new();
-        for figure in figures.iter().filter(|figure| figure.value.is_finite() && figure.name != LOCAL_OPTIMUM)
+        let is_shown_elsewhere = |name: &str| {
+            name == LOCAL_OPTIMUM
+                || self.solution.problem.stochastic && [ESTIMATE, ESTIMATE_ERROR].contains(&name)
+        };
+        for figure in
+            figures.iter().filter(|figure| figure.value.is_finite() && !is_shown_elsewhere(&figure.name))
         {
             let point = (figure.call as f64, figure.value);
             let is_same = |first: &Figure| first.name == figure.name && first.component == figure.component;

@@ -7,6 +7,7 @@ use crate::{
     analysis::{
         choices_text, optimality_text,
         page::{self, Cell, Element, element, note, section, table},
+        random_text,
     },
     run::{ConstraintResult, Solution, outputs, solution::bound_reached},
     text::{Exact, rounded},
@@ -85,6 +86,9 @@ pub(super) fn constraints(solution: &Solution) -> Option<Element> {
     headings.splice(2..2, has_scenarios.then_some("Worst scenario"));
     let rows = constraints.iter().take(MOST_ROWS).map(|constraint| {
         let state = match (constraint.holds, constraint.active) {
+            _ if random_text::is_in_doubt(constraint) => {
+                element("td").class("warning").text("not shown to hold")
+            }
             (false, _) => element("td").class("warning").text("broken"),
             _ if constraint.pass_or_fail => element("td").text("passes"),
             (true, true) => element("td").class("best").text("active"),
@@ -94,7 +98,7 @@ pub(super) fn constraints(solution: &Solution) -> Option<Element> {
         let slack = Cell::number(if constraint.pass_or_fail {
             "pass or fail".to_owned()
         } else {
-            rounded(constraint.slack, 4)
+            random_text::with_error(constraint.slack, constraint.slack_error, 4)
         });
         let mut row = vec![
             Cell::text(&constraint.name),

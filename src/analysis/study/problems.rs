@@ -81,6 +81,14 @@ pub(super) fn read(entries: &[Node], study: &Path) -> Result<Vec<Case>> {
             let name = file.problem.name.clone();
             add(file, name, None, tags);
         }
+        if let Some(case) = cases.iter().find(|case| case.file.problem.stochastic) {
+            let error = entry.error(format!(
+                "`{}` is `stochastic`, so a study cannot rank its runs",
+                case.file.problem.name
+            ));
+            return Err(error
+                .hint("a study goes by each run's best call, which for a random simulator is its luckiest"));
+        }
         if all_tags.len() > MOST_TAGS {
             return Err(entry.error(format!("this makes more tags than the limit of {MOST_TAGS}")));
         }

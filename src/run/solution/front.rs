@@ -17,6 +17,8 @@ pub struct FrontPoint {
     pub x: Vec<f64>,
     /// The objectives, in the problem's order and the user's signs.
     pub objectives: Vec<f64>,
+    /// If the problem is stochastic, the standard error of each of those, which are then means. Otherwise it is empty.
+    pub errors: Vec<f64>,
     /// The number of its call, which is 0 if it was imported.
     pub call: usize,
     /// The objectives with the signs that make less of each better.
@@ -30,6 +32,7 @@ impl FrontPoint {
         Some(Self {
             x: record.call.x.clone(),
             objectives: values.objectives().collect(),
+            errors: Vec::new(),
             call: record.call.number,
             minimized: problem.minimized(values).collect(),
         })
@@ -56,7 +59,11 @@ impl Solution {
     }
 
     pub(super) fn json_of_front(&self, point: &FrontPoint) -> serde_json::Value {
-        serde_json::json!({"x": self.json_of(&point.x), "objectives": point.objectives, "call": point.call})
+        let mut entry = serde_json::json!({"x": self.json_of(&point.x), "objectives": point.objectives, "call": point.call});
+        if !point.errors.is_empty() {
+            entry["objective_errors"] = point.errors.clone().into();
+        }
+        entry
     }
 
     /// The text of `front.csv`.

@@ -1,5 +1,6 @@
 mod fit;
 mod front;
+mod random;
 
 use std::path::PathBuf;
 
@@ -17,7 +18,8 @@ use crate::{
 
 /// The best point of a run, and all that it evaluated.
 ///
-/// The best point is the feasible one with the best objective, or else the least violating. It serializes to the
+/// The best point is the feasible one with the best objective, or else the least violating. For a
+/// [stochastic](Problem::stochastic) problem it is the search's answer, and its values are means. It serializes to the
 /// object of `yurt solve --json` and of `result.json`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -26,6 +28,12 @@ pub struct Solution {
     pub feasible: bool,
     /// The objective at `x`, in the user's sign. NaN if the run was interrupted before any evaluation succeeded.
     pub objective: f64,
+    /// If the problem is stochastic, the standard error of the objective. NaN after a single call.
+    pub objective_error: Option<f64>,
+    /// If so, whether the run ended with enough calls on fresh seeds at `x` for its values and errors to be trusted.
+    pub confirmed: bool,
+    /// If so, how many calls at `x` those values are the means of.
+    pub replicates: usize,
     /// The largest single violation at `x`.
     pub violation: f64,
     /// The best point, in the order of the variables. A choice is its position, which [`label`](Self::label) names.
@@ -77,11 +85,14 @@ impl Solution {
     pub(crate) fn new(problem: Problem, history: Vec<Record>, ending: StopReason) -> Self {
         let best = best_of(&history, &problem);
         let record = best.map(|best| &history[best]);
-        let (optimality, estimates) = super::assessment::assess(&problem, &history, record);
+        let (optimality, estimates) = match problem.stochastic {
+            true => super::assessment::assess(&problem, &[], None),
+            false => super::assessment::assess(&problem, &history, record),
+        };
         let stop = stuck(&ending, &optimality).unwrap_or_else(|| ending.clone());
         let calls = || history.iter().filter(|record| record.call.number > 0);
         let is_skipped = skipped_calls(&history);
-        Self {
+        let mut solution = Self {
             skipped: history
                 .iter()
                 .zip(&is_skipped)
@@ -90,9 +101,12 @@ impl Solution {
             is_skipped,
             feasible: record.is_some_and(|record| record.feasible),
             objective: record.map_or(f64::NAN, Record::objective),
+            objective_error: problem.stochastic.then_some(f64::NAN),
+            confirmed: false,
+            replicates: 0,
             violation: record.map_or(f64::INFINITY, |record| record.violation),
             x: record.map_or_else(|| problem.start(), |record| record.call.x.clone()),
-            constraints: ConstraintResult::all(&problem, record, &estimates),
+            constraints: ConstraintResult::all(&problem, record, &estimates, None),
             front: FrontPoint::all(&problem, &history),
             optimality,
             outputs: Vec::new(),
@@ -110,21 +124,28 @@ impl Solution {
             problem,
             folder: None,
             folder_was_chosen: false,
+        };
+        if solution.problem.stochastic {
+            solution.estimate();
         }
+        solution
     }
 
     /// Adds what the problem's `formulas` tell, where each record of the history has these raw `outputs`.
     pub(crate) fn explain(&mut self, formulas: &Formulas, outputs: &[Vec<f64>]) {
-        let Some(best) = self.best else { return };
-        let (own, names) = (&outputs[best], formulas.output_names());
+        let Some((best, own)) = self.best.zip(self.outputs_at_best(|call| &outputs[call])) else { return };
+        let (own, names) = (&own, formulas.output_names());
         if let Some((optimality, estimates)) =
             assess_by_pieces(&self.problem, &self.history, best, formulas, outputs)
         {
             self.stop = stuck(&self.ending, &optimality).unwrap_or_else(|| self.ending.clone());
-            self.constraints = ConstraintResult::all(&self.problem, Some(&self.history[best]), &estimates);
+            self.constraints =
+                ConstraintResult::all(&self.problem, Some(&self.history[best]), &estimates, None);
             self.optimality = optimality;
         }
-        self.fit = formulas.residuals().and_then(|residuals| Fit::of(self, residuals, outputs, names.len()));
+        // A fit's standard errors take slopes from single calls.
+        let residuals = formulas.residuals().filter(|_| !self.problem.stochastic);
+        self.fit = residuals.and_then(|residuals| Fit::of(self, residuals, outputs, names.len()));
         if own.len() == names.len() {
             let scenario =
                 |row| Some(formulas.scenarios().label(formulas.deciding_scenario(row, &self.x, own)?));
@@ -147,8 +168,8 @@ impl Solution {
         for (index, constraint) in self.constraints.iter_mut().enumerate() {
             let part = result.get_mut("constraints").and_then(|all| all.get_mut(index));
             if let Some(stored) = take::<ConstraintResult>(part).filter(|_| optimality.is_some()) {
-                let ConstraintResult { row, equality, limit, .. } = *constraint;
-                *constraint = ConstraintResult { row, equality, limit, ..stored };
+                let ConstraintResult { row, equality, limit, slack_error, .. } = *constraint;
+                *constraint = ConstraintResult { row, equality, limit, slack_error, ..stored };
             }
         }
         if let Some(optimality) = optimality {
@@ -241,6 +262,11 @@ impl Serialize for Solution {
         let mut map = serializer.serialize_map(None)?;
         map.serialize_entry("feasible", &self.feasible)?;
         map.serialize_entry("objective", &self.objective)?;
+        if let Some(error) = self.objective_error {
+            map.serialize_entry("objective_error", &error)?;
+            map.serialize_entry("confirmed", &self.confirmed)?;
+            map.serialize_entry("replicates", &self.replicates)?;
+        }
         map.serialize_entry("violation", &self.violation)?;
         map.serialize_entry("x", &self.json_of(&self.x))?;
         if self.problem.has_front() {

@@ -42,7 +42,7 @@ inventory::submit! {
 /// Beyond this many standard deviations the models would rule nothing out.
 const MOST_OPTIMISM: f64 = 100.0;
 
-fn has_choices(problem: &Problem) -> bool {
+pub(super) fn has_choices(problem: &Problem) -> bool {
     problem.variables.iter().any(|variable| variable.choices.is_some() && variable.lower < variable.upper)
 }
 
