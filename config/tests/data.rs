@@ -1,6 +1,6 @@
 //! What the rows of `data` stand for: elements, scenarios or both, and gaps among them.
 
-use yurt_config::{ProblemFile, Result};
+use yurt_config::{ProblemFile, Result, yaml::Node};
 
 use crate::support::{Folder, VARIABLES, assert_refused, assert_says, load};
 
@@ -133,4 +133,27 @@ fn a_gap_is_left_out_of_reductions_constraints_and_curves() {
     for rest in ["minimize: sum(a*b)", "minimize: x\nconstraints: [x*a <= b]"] {
         assert_refused(load(&format!("{VARIABLES}{apart}{rest}")), &["every element", "gap"]);
     }
+}
+
+#[test]
+fn a_command_gets_its_scenarios_rows_and_a_short_column_whole() {
+    let file = |gain: u32, formula: &str, loads: &str| {
+        let keys = format!(
+            "data: [data.csv, {{load: [1, 3, 5], gain: [{gain}, 8, 9]}}]\nscenarios: {{load: [{loads}]}}\n\
+             blackbox: {{command: [sim, '{{={formula}}}'], outputs: [f]}}\nminimize: max(f)"
+        );
+        Folder::with(&[("data.csv", "short,long\n4,1\n,2\n")]).load(format!("{VARIABLES}{keys}")).unwrap()
+    };
+    let sent = |formula: &str| {
+        let simulator = file(7, formula, "1, 3").simulator.unwrap();
+        simulator.invocation_in(&[1], None, &[&[2.0, 3.0]], "/call".as_ref()).steps[0].arguments.clone()
+    };
+    assert_eq!([sent("gain"), sent("2*short")], [["8"], ["8"]]);
+    // Calls are taken over from a run whose blackbox differs in no more than its scenarios.
+    let rest = |file: ProblemFile| {
+        Node::parse(&file.blackbox_identity().unwrap(), "").unwrap().without("scenarios").to_yaml()
+    };
+    assert_ne!(rest(file(7, "gain", "1, 3")), rest(file(6, "gain", "1, 3")));
+    assert_eq!(rest(file(7, "2*load", "1, 3")), rest(file(7, "2*load", "1, 3, 5")));
+    assert_ne!(rest(file(7, "load/max(load)", "1, 3")), rest(file(7, "load/max(load)", "1, 3, 5")));
 }

@@ -8,6 +8,7 @@ mod value;
 use std::{collections::HashMap, sync::Arc};
 
 pub(crate) use lexer::{Relation, is_name, names_in};
+pub(crate) use parser::REDUCTIONS;
 pub(crate) use shape::Shape;
 pub(crate) use value::{Value, gap_among, is_gap};
 use yurt_core::Choices;

@@ -57,6 +57,14 @@ impl Value {
         Self { slots: (0..shape.size()).map(element).collect(), shape }
     }
 
+    /// The same, without the empty rows below a column that ends before its table does.
+    pub fn trimmed(self) -> Self {
+        match self.shape.rows.filter(|_| self.shape.is_column()) {
+            Some(rows) => Self { slots: self.slots[..rows].into(), shape: Shape::new(None, Some(rows)) },
+            None => self,
+        }
+    }
+
     /// What `[index]` picks: a scenario if there are any, and else an element.
     pub fn part(&self, index: usize) -> Self {
         let shape = Shape::new(None, self.shape.scenarios.and(self.shape.length));

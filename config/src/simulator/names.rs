@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     ConfigError, Place, Result, Scenarios,
-    formula::{Scope, Slot, is_gap, is_name, names_in},
+    formula::{REDUCTIONS, Scope, Slot, is_gap, is_name, names_in},
     limits::{MAX_DATA_BYTES, MAX_DECK_FORMULAS, MAX_VALUES},
     nearest,
     problem::define::{self, written},
@@ -252,6 +252,13 @@ impl<'a> Reader<'a> {
                 used.extend(names_in(formula.as_text().unwrap_or_default()));
                 uses.push((name.to_owned(), written(formula)));
             }
+        }
+        // A run's calls outlive a change to the other scenarios, unless a reduction or an index may read those.
+        let texts = uses.iter().filter_map(|(_, formula)| formula.as_text());
+        let has_index =
+            texts.chain(self.formulas.iter().map(|formula| &*formula.text)).any(|text| text.contains('['));
+        if !has_index && REDUCTIONS.iter().all(|(name, _)| !used.contains(name)) {
+            self.names.scenarios.names().for_each(|name| _ = used.remove(name));
         }
         let scope = self.names.scope;
         uses.extend(used.into_iter().filter_map(|name| {

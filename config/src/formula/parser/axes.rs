@@ -9,7 +9,7 @@ use crate::{
 
 /// What the rows of a column stand for.
 #[derive(Clone, Copy)]
-pub(super) enum Axis {
+pub(crate) enum Axis {
     Elements,
     Scenarios,
 }
@@ -83,9 +83,7 @@ impl<'a> Parser<'a> {
     pub(super) fn along(&self, axis: Axis, mut part: Box<Part<'a>>) -> Parsed<'a> {
         let (shape, text) = (part.value.shape, excerpt(part.text));
         if let (Axis::Elements, None, Some(_)) = (axis, shape.scenarios, shape.length) {
-            let length = shape.rows.unwrap_or(shape.size());
-            part.value =
-                Value { slots: part.value.slots[..length].into(), shape: Shape::new(None, Some(length)) };
+            part.value = part.value.trimmed();
             return Ok(part);
         }
         let Some(filled) = shape.rows.filter(|_| shape.is_column()) else {

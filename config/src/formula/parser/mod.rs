@@ -20,7 +20,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy)]
-enum Function {
+pub(crate) enum Function {
     OfOne(Unary),
     /// Of several arguments by element, or of all elements of one.
     Extreme(Binary),
@@ -30,18 +30,19 @@ enum Function {
     Along(Axis),
 }
 
-const OF_ARRAYS: &[(&str, Function)] = &[
+pub(crate) const REDUCTIONS: &[(&str, Function)] = &[
     ("min", Function::Extreme(Binary::Min)),
     ("max", Function::Extreme(Binary::Max)),
     ("sum", Function::Sum),
     ("mean", Function::Mean),
-    ("by_element", Function::Along(Axis::Elements)),
-    ("by_scenario", Function::Along(Axis::Scenarios)),
 ];
+
+const AXES: [(&str, Function); 2] =
+    [("by_element", Function::Along(Axis::Elements)), ("by_scenario", Function::Along(Axis::Scenarios))];
 
 fn functions() -> impl Iterator<Item = (&'static str, Function)> {
     let of_one = Unary::NAMED.iter().map(|&(name, operation)| (name, Function::OfOne(operation)));
-    of_one.chain(OF_ARRAYS.iter().copied())
+    of_one.chain(REDUCTIONS.iter().copied()).chain(AXES)
 }
 
 /// A value, and the part of the text that it comes from.
