@@ -146,9 +146,9 @@ fn a_command_gets_its_scenarios_rows_and_a_short_column_whole() {
     };
     let sent = |formula: &str| {
         let simulator = file(7, formula, "1, 3").simulator.unwrap();
-        simulator.invocation_in(&[1], None, &[&[2.0, 3.0]], "/call".as_ref()).steps[0].arguments.clone()
+        simulator.invocation_in(&[1], None, &[&[2.0, 3.0]], "/call".as_ref()).steps[0].arguments[0].clone()
     };
-    assert_eq!([sent("gain"), sent("2*short")], [["8"], ["8"]]);
+    assert_eq!([sent("gain"), sent("2*short")], ["8", "8"]);
     // Calls are taken over from a run whose blackbox differs in no more than its scenarios.
     let rest = |file: ProblemFile| {
         Node::parse(&file.blackbox_identity().unwrap(), "").unwrap().without("scenarios").to_yaml()
