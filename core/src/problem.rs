@@ -1,6 +1,6 @@
 use std::{collections::HashSet, fmt, sync::Arc};
 
-use crate::{Error, Objective, Sense, Variable};
+use crate::{Error, Objective, Sense, Stop, Variable};
 
 /// The tolerance of a constraint that names none, unless it has a small limit.
 pub const DEFAULT_TOLERANCE: f64 = 1e-8;
@@ -256,6 +256,37 @@ impl Problem {
                 Err(format!("`confidence` must be at least 0.5 and below 1, such as 0.95, not {level}"))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// Says which rule of `stop` cannot go with this problem, if any.
+    #[doc(hidden)]
+    pub fn check_stop(&self, stop: &Stop) -> Result<(), String> {
+        let rules = [
+            ("target", stop.target.is_some()),
+            ("stall", stop.stall.is_some()),
+            ("precision", stop.precision.is_some()),
+        ];
+        if let Some((name, _)) = rules.into_iter().find(|&(_, is_set)| is_set && self.has_front()) {
+            return Err(format!(
+                "stop.{name} watches one objective, and the problem has several. Give a budget, or none to stop when \
+                 the front no longer grows"
+            ));
+        }
+        let rules =
+            [("max_iterations", stop.max_iterations.is_some()), ("when_admissible", stop.when_admissible)];
+        if let Some((name, _)) = rules.into_iter().find(|&(_, is_set)| is_set && self.stochastic) {
+            return Err(format!(
+                "stop.{name} cannot go with `stochastic`, whose answer needs calls of its own to be confirmed; give a budget"
+            ));
+        }
+        match stop.stall.filter(|_| self.stochastic) {
+            Some(_) => {
+                Err("stop.stall cannot go with `stochastic`, since noise hides whether the last calls have \
+                            gained; use stop.precision"
+                    .to_owned())
+            }
+            None => Ok(()),
         }
     }
 

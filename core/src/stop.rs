@@ -55,37 +55,6 @@ impl Stop {
         self.max_evaluations.is_some() || self.max_seconds.is_some()
     }
 
-    /// Says which rule cannot go with `problem`, if any.
-    #[doc(hidden)]
-    pub fn check_for(&self, problem: &crate::Problem) -> Result<(), String> {
-        let rules = [
-            ("target", self.target.is_some()),
-            ("stall", self.stall.is_some()),
-            ("precision", self.precision.is_some()),
-        ];
-        if let Some((name, _)) = rules.into_iter().find(|&(_, is_set)| is_set && problem.has_front()) {
-            return Err(format!(
-                "stop.{name} watches one objective, and the problem has several. Give a budget, or none to stop when \
-                 the front no longer grows"
-            ));
-        }
-        let rules =
-            [("max_iterations", self.max_iterations.is_some()), ("when_admissible", self.when_admissible)];
-        if let Some((name, _)) = rules.into_iter().find(|&(_, is_set)| is_set && problem.stochastic) {
-            return Err(format!(
-                "stop.{name} cannot go with `stochastic`, whose answer needs calls of its own to be confirmed; give a budget"
-            ));
-        }
-        match self.stall.filter(|_| problem.stochastic) {
-            Some(_) => {
-                Err("stop.stall cannot go with `stochastic`, since noise hides whether the last calls have \
-                            gained; use stop.precision"
-                    .to_owned())
-            }
-            None => Ok(()),
-        }
-    }
-
     /// Says which rule is not valid, if any.
     pub fn check(&self) -> Result<(), String> {
         let positive = |value: Option<f64>| value.is_none_or(|value| value > 0.0);

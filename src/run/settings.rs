@@ -69,7 +69,7 @@ impl Settings<'_> {
     pub(super) fn check(&self) -> Result<(), Error> {
         self.problem.check()?;
         self.options.stop.check().map_err(Error::Input)?;
-        self.options.stop.check_for(&self.problem).map_err(Error::Input)?;
+        self.problem.check_stop(&self.options.stop).map_err(Error::Input)?;
         let mut names = self.problem.variables.iter().map(|variable| &variable.name);
         if let Some(name) = names.find(|name| name.trim().is_empty() || name.trim().starts_with('#')) {
             return Err(bad_input(format!(

@@ -1,6 +1,6 @@
 //! What the strategy for random simulators sees of a run. It is not part of the stable API.
 
-use super::{Result, Task};
+use super::Result;
 use crate::{Call, Record, Reply, Stop, StopReason};
 
 /// The source of the calls at the point that would be the answer if the run ended now.
@@ -41,10 +41,9 @@ pub enum Sampled {
 /// Answers a round of points of a plain problem by calls of the random one. With no answers it ends the work.
 pub type Sampler<'a> = dyn FnMut(&mut dyn Sampling, &[Call]) -> Result<Vec<Sampled>> + 'a;
 
-/// A random problem as a plain one, for the rest of the algorithm to solve.
+/// What makes a random task a plain one, for the rest of the algorithm to solve. The task's allowance and workers then
+/// count points.
 pub struct Means<'a> {
-    /// Its allowance and its workers count points.
-    pub task: Task,
     /// The rules that end the work on it.
     pub stop: Stop,
     /// Whether the sampler gives [single calls](Sampled::Call).

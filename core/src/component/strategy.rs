@@ -127,8 +127,8 @@ impl<'a> Inner<'a> {
 
     /// As [`solve`](Self::solve), for a random problem.
     #[doc(hidden)]
-    pub fn solve_means(&mut self, means: Means<'_>) -> Result<Solved> {
-        self.host.solve_means(means)
+    pub fn solve_means(&mut self, task: Task, means: Means<'_>) -> Result<Solved> {
+        self.host.solve_means(task, means)
     }
 
     /// The names of the later strategies, and then of the searches.
@@ -151,7 +151,7 @@ pub trait InnerHost {
     fn sampling(&mut self) -> Option<&mut dyn Sampling> {
         None
     }
-    fn solve_means(&mut self, _means: Means<'_>) -> Result<Solved> {
+    fn solve_means(&mut self, _task: Task, _means: Means<'_>) -> Result<Solved> {
         Err(without_seeds())
     }
     fn later_components(&self) -> [Vec<String>; 2] {

@@ -22,11 +22,12 @@ impl Observer for Relay<'_, '_, '_> {
     }
 }
 
-/// Has `work` solve the task of `means`, in the `run` that has these `options`.
+/// Has `work` solve the `task` by these means, in the `run` that has these `options`.
 pub(super) fn solve(
     run: &mut Evaluator<'_>,
     options: &Options,
-    Means { mut task, stop, is_single, sampler }: Means<'_>,
+    mut task: Task,
+    Means { stop, is_single, sampler }: Means<'_>,
     work: impl FnOnce(&mut Evaluator<'_>, &Options, &Task) -> Result<StopReason>,
 ) -> Result<Solved> {
     (task.problem.stochastic, task.problem.scenarios) = (false, None);

@@ -96,7 +96,7 @@ pub fn run_in(
 ) -> Result<Outcome, Error> {
     let space = checked_space(problem, &algorithm)?;
     options.stop.check().map_err(Error::Input)?;
-    options.stop.check_for(problem).map_err(Error::Input)?;
+    problem.check_stop(&options.stop).map_err(Error::Input)?;
     if options.workers == 0 {
         return Err(Error::Input("workers must be at least 1".to_owned()));
     }

@@ -206,10 +206,10 @@ impl InnerHost for Level<'_, '_, '_> {
         Some(self.shared.evaluator)
     }
 
-    fn solve_means(&mut self, mut means: Means<'_>) -> Result<Solved> {
-        means.task.problem = narrowed(&self.task.problem, &means.task.problem).map_err(Halt::fault)?;
+    fn solve_means(&mut self, mut task: Task, means: Means<'_>) -> Result<Solved> {
+        task.problem = narrowed(&self.task.problem, &task.problem).map_err(Halt::fault)?;
         let Shared { evaluator, options, first, rebuild } = self.shared;
-        means::solve(evaluator, options, means, |evaluator, options, task| {
+        means::solve(evaluator, options, task, means, |evaluator, options, task| {
             let rebuild = rebuild.map(|rebuild| rebuild as Rebuild<'_>);
             Shared { evaluator, options, first: first.take(), rebuild }.solve(self.later, task)
         })

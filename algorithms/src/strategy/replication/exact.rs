@@ -72,7 +72,7 @@ pub(super) fn solve(work: &mut Work<'_, '_>, start: Vec<f64>) -> Result<Result<E
         let answers = indices[..asked].iter().copied().map(Sampled::Call);
         Ok(answers.filter(|_| !is_random && ended.is_none()).collect())
     };
-    let solved = work.inner.solve_means(Means { task, stop, is_single: true, sampler: &mut sampler });
+    let solved = work.inner.solve_means(task, Means { stop, is_single: true, sampler: &mut sampler });
     let reason = ended.unwrap_or(solved?.0);
     let run = work.inner.sampling()?;
     let left = work.plan.left_if_exact(run);

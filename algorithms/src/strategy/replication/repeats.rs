@@ -143,8 +143,8 @@ impl Repeats {
                 .map(|own| Sampled::Mean(mean(&work.task.problem, run, own)))
                 .collect())
         };
-        let means = Means { task, stop: Stop::default(), is_single: false, sampler: &mut sampler };
-        Ok(work.inner.solve_means(means)?.1)
+        let means = Means { stop: Stop::default(), is_single: false, sampler: &mut sampler };
+        Ok(work.inner.solve_means(task, means)?.1)
     }
 
     /// The present point, and the best of a stage's `records` by each of the `problems` and with other choices.
