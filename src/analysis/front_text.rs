@@ -3,7 +3,7 @@
 use yurt_core::{Problem, Sense};
 use yurt_numerics::pareto;
 
-use super::design_text;
+use super::{design_text, random_text::with_error};
 use crate::{
     run::{FrontPoint, Solution, folder},
     text::{counted, one_line, rounded, table},
@@ -46,8 +46,11 @@ pub(crate) fn summary(solution: &Solution) -> String {
     let (problem, front) = (&solution.problem, &solution.front);
     let header = [vec![String::new()], names(problem), vec!["call".to_owned(), "design".to_owned()]].concat();
     let row = |(role, index): (String, usize)| {
-        let FrontPoint { x, objectives, call, .. } = &front[index];
-        let values = objectives.iter().map(|&value| rounded(value, DIGITS));
+        let FrontPoint { x, objectives, errors, call, .. } = &front[index];
+        let values = objectives
+            .iter()
+            .enumerate()
+            .map(|(k, &value)| with_error(value, errors.get(k).copied(), DIGITS));
         [role]
             .into_iter()
             .chain(values)
@@ -66,8 +69,10 @@ pub(crate) fn summary(solution: &Solution) -> String {
         Some(false) => "A second call at the first end did NOT give the same answer.\n",
         None => "",
     };
+    let standing =
+        if problem.stochastic && !solution.confirmed { "Not shown to be feasible" } else { "Feasible" };
     format!(
-        "Feasible. The front has {}. {place}\n\nIts ends and its knee\n{rows}{verified}",
+        "{standing}. The front has {}. {place}\n\nIts ends and its knee\n{rows}{verified}",
         counted(front.len(), "point")
     )
 }

@@ -34,10 +34,12 @@ pub(crate) fn standing(solution: &Solution) -> &'static str {
 pub(crate) fn of_front(solution: &Solution) -> Option<String> {
     (solution.problem.stochastic && !solution.front.is_empty()).then_some(())?;
     Some(match solution.confirmed {
-        true => "The objectives are means on seeds that the search had not used. result.json and --json have their \
+        true => "The objectives are means on seeds that the search had not used. Each ± is one of their \
                  standard errors."
             .to_owned(),
-        false => "The front is unconfirmed: its objectives are means of few calls, and may flatter it.".to_owned(),
+        false => {
+            "The front is unconfirmed: its objectives are means of few calls, and may flatter it.".to_owned()
+        }
     })
 }
 
@@ -45,11 +47,15 @@ pub(crate) fn of_front(solution: &Solution) -> Option<String> {
 pub(crate) fn verdict(solution: &Solution) -> Vec<String> {
     let level = rounded(100.0 * solution.problem.confidence.unwrap_or(DEFAULT_CONFIDENCE), 6);
     let objective = with_error(solution.objective, solution.objective_error, 10);
-    let calls =
-        counted(solution.replicates, if solution.problem.scenarios.is_some() { "seed" } else { "call" });
+    let calls = counted(
+        solution.replicates,
+        if solution.problem.scenarios.is_some() { "evaluation" } else { "call" },
+    );
     let errors = || solution.constraints.iter().map(|one| one.slack_error).chain([solution.objective_error]);
+    let is_exact = errors().all(|error| error == Some(0.0));
     let feasibility = match solution.constraints.is_empty() {
         true => String::new(),
+        false if is_exact || solution.replicates < 2 => format!("{}. ", standing(solution)),
         false => format!("{} at a confidence of {level}%. ", standing(solution)),
     };
     let remark = match (solution.confirmed, solution.stop.code) {
@@ -59,12 +65,21 @@ pub(crate) fn verdict(solution: &Solution) -> Vec<String> {
             )
         }
         (false, _) => format!("The answer is unconfirmed: the run ended after {calls} at this point."),
-        _ if errors().all(|error| error == Some(0.0)) => {
-            format!("All {calls} that confirmed it gave the same values, so the simulator may not be random.")
+        _ if is_exact => {
+            format!(
+                "All {calls} at this point gave the same values. If the simulator is random, check that it uses its seed."
+            )
         }
         _ => format!(
-            "It was confirmed by {calls}, on seeds that the search had not used. Each ± is one standard error."
+            "It was measured by {calls}, on seeds that the search had not used. Each ± is one standard error."
         ),
     };
-    vec![format!("{feasibility}The objective's mean is {objective}."), remark]
+    let value = match solution.replicates {
+        1 => format!("A single call gave the objective {}.", rounded(solution.objective, 4)),
+        _ => format!("The objective's mean is {objective}."),
+    };
+    let is_close = !solution.feasible && solution.constraints.iter().all(|one| one.holds || is_in_doubt(one));
+    let advice = "A mean is too near its limit for so few calls to tell. Resume with a larger budget.";
+    let advice = (solution.confirmed && is_close).then(|| advice.to_owned());
+    [feasibility + &value, remark].into_iter().chain(advice).collect()
 }

@@ -26,6 +26,9 @@ pub(super) struct Arguments {
 /// Their outputs are all held in memory.
 const MOST_REPEATS: i64 = 10_000;
 
+/// A random simulator's start has failed once it has with so many seeds, as in a run.
+const START_SEEDS: usize = 3;
+
 pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
     let mut settings = arguments.input.solver()?.settings;
     let algorithm = settings.resolve_algorithm()?;
@@ -44,7 +47,7 @@ pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
 
     let interrupt = file.simulator.as_ref().map(|_| signals::install()).transpose()?.unwrap_or_default();
     let called = first_success(&file, first, &interrupt)
-        .and_then(|entry| repeated(&file, entry, arguments.repeat.unwrap_or(1), interrupt));
+        .and_then(|entries| repeated(&file, entries, arguments.repeat.unwrap_or(1), interrupt));
     let entries = match called {
         Ok(entries) => entries,
         Err(Halt::Error(error)) => return Err(error),
@@ -80,17 +83,16 @@ fn seed(file: &ProblemFile, index: u32) -> Option<u32> {
         .then(|| yurt_config::text::checksum(format!("{index} seed").as_bytes()) as u32 >> 1)
 }
 
-/// The `first` entry, and others at its point until there are `count`.
+/// The `entries` at one point, and others there until there are `count`.
 fn repeated(
     file: &ProblemFile,
-    first: Entry,
+    mut entries: Vec<Entry>,
     count: u32,
     interrupt: Arc<AtomicBool>,
 ) -> Result<Vec<Entry>, Halt> {
-    let Call { number, x, .. } = first.record.call.clone();
-    let mut entries = vec![first];
+    let Call { number, x, .. } = entries[0].record.call.clone();
     let mut repeat = |executor: &mut dyn Executor| {
-        for index in 1..count {
+        for index in entries.len() as u32..count {
             let call = Call::new(number * (1 + index as usize), x.clone(), "start").seeded(seed(file, index));
             entries.push(evaluate(file, executor, &call)?);
         }
@@ -109,21 +111,29 @@ fn scratch() -> Result<tempfile::TempDir, Error> {
     scratch.map_err(|error| file_error("create a folder in", &std::env::temp_dir(), &error))
 }
 
-/// Evaluates the `first` point and, as a run does, others in its place if it fails and was a guess.
-fn first_success(file: &ProblemFile, first: Vec<f64>, interrupt: &Arc<AtomicBool>) -> Result<Entry, Halt> {
-    let (mut points, mut tried) = (vec![first], 0);
+/// Evaluates the `first` point and, as a run does, others in its place if it fails and was a guess. Gives the entry that
+/// has worked, and then those at its point whose seeds have failed.
+fn first_success(
+    file: &ProblemFile,
+    first: Vec<f64>,
+    interrupt: &Arc<AtomicBool>,
+) -> Result<Vec<Entry>, Halt> {
+    let (mut points, mut tried, mut failures) = (vec![first], 0, Vec::new());
     loop {
-        let call =
-            Call::new(file.problem.calls_per_design(), points[tried].clone(), "start").seeded(seed(file, 0));
+        let call = Call::new(file.problem.calls_per_design(), points[tried].clone(), "start")
+            .seeded(seed(file, failures.len() as u32));
         let entry = match &file.simulator {
             None => evaluate(file, &mut executor_of_formulas(file), &call)?,
             Some(simulator) => simulate(file, simulator, &call, interrupt.clone())?,
         };
-        let Err(cause) = &entry.record.reply.values else { return Ok(entry) };
-        if tried == 0 {
+        let Err(cause) = &entry.record.reply.values else { return Ok([vec![entry], failures].concat()) };
+        if tried == 0 && file.problem.stochastic && failures.len() + 1 < START_SEEDS {
+            failures.push(entry);
+            continue;
+        } else if tried == 0 {
             points.extend(yurt_core::spare_starts(&file.problem, &call.x));
         }
-        tried += 1;
+        (tried, failures) = (tried + 1, Vec::new());
         if tried == points.len() {
             return Err(Error::failed_start(1, tried - 1, cause).into());
         }

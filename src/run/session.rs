@@ -401,7 +401,7 @@ impl<'a, 'file> Session<'a, 'file> {
         let last_call = rows.last().map_or(0, Entry::number);
         let figures = self.folder.as_ref().map(|folder| Figures::open(folder.path(), last_call));
         let precision = PrecisionRule::new(problem, options);
-        let mut watch = Watch { observers, figures, known, precision };
+        let mut watch = Watch { observers, figures, known, precision, seeded: Vec::new() };
         let segment = Some(Segment::new(given, self.algorithm.name(), text, options));
         let (folder, reporter) = (self.folder.as_mut(), self.reporter.as_mut());
         let mut journal = FolderJournal {

@@ -14,13 +14,34 @@ pub(super) struct Watch<'a, 'b> {
     /// The numbers of the calls that were made before this process.
     pub known: HashSet<usize>,
     pub precision: Option<PrecisionRule<'a>>,
+    /// The first new calls that have a seed.
+    pub seeded: Vec<Record>,
 }
 
+/// So many calls at one point that agree are a sign of a simulator that ignores its seed.
+const AGREEING: usize = 3;
+
 impl Watch<'_, '_> {
+    /// Warns before the budget is spent on one sample that passes for the means.
+    fn check_seeds(&mut self, record: &Record) {
+        if record.call.seed.is_none() || self.seeded.len() == AGREEING || !self.known.is_empty() {
+            return;
+        }
+        self.seeded.push(record.clone());
+        let agrees = |one: &&Record| one.call.x == record.call.x && one.reply.values == record.reply.values;
+        if record.reply.values.is_ok() && self.seeded.iter().filter(agrees).count() == AGREEING {
+            tracing::warn!(
+                "the first {AGREEING} seeds gave the same values, so the simulator is taken to be exact until two calls \
+                 differ; if it is random, check that it uses its seed"
+            );
+        }
+    }
+
     fn pass_on(&mut self, record: &Record, best: Option<&Record>) -> Result<(), Halt> {
         if self.known.contains(&record.call.number) {
             return self.observers.iter_mut().try_for_each(|observer| observer.replayed(record));
         }
+        self.check_seeds(record);
         let Call { number, source, .. } = &record.call;
         let (objective, violation) = (Exact(record.objective()), Exact(record.violation));
         match &record.reply.values {

@@ -44,7 +44,7 @@ fn the_workshop_is_near_the_optimum_of_queueing_theory() {
     assert!((number(&result["outputs"]["hours"]) + number(&constraint["slack"]) - 2.0).abs() < 1e-9);
 
     let summary = sandbox.yurt("solve problem.yaml --output run --resume").exits(0).stdout;
-    assert_has(&summary, &["Feasible at a confidence of 95%", " ± ", "It was confirmed by"]);
+    assert_has(&summary, &["Feasible at a confidence of 95%", " ± ", "It was measured by"]);
     sandbox.yurt("report run").exits(0);
     assert_has(
         &sandbox.read("run/report.html"),
@@ -128,6 +128,11 @@ fn check_shows_the_scatter_and_what_follows_from_it() {
         &sandbox.yurt("check problem.yaml --repeat 2").exits(0).stdout,
         &["Every call gave the same values."],
     );
+    sandbox.write("forgot.yaml", &sandbox.read("problem.yaml").replace("7]", "\"{seed}\"]"));
+    assert_has(
+        &sandbox.yurt("check forgot.yaml").stderr,
+        &["`{seed}` is no placeholder", "`stochastic: true`"],
+    );
     sandbox.edit(
         "simulate.awk",
         "orders = 200",
@@ -135,6 +140,32 @@ fn check_shows_the_scatter_and_what_follows_from_it() {
     );
     assert_has(&sandbox.yurt("check problem.yaml --repeat 3").exits(0).stdout, &["add `stochastic: true`"]);
     sandbox.yurt("check problem.yaml --repeat 1").exits(2);
+}
+
+#[test]
+fn a_seed_that_changes_nothing_gets_a_warning_and_no_level_of_confidence() {
+    let sandbox = Sandbox::with_problem(
+        "stochastic: true\nvariables: [{name: x, start: 3}]\nminimize: x^2 + 0 * sin(seed)\nconstraints: [x >= 1]\n",
+    );
+    let run = sandbox.yurt("solve problem.yaml -n 60").exits(0);
+    assert_has(&run.stderr, &["the first 3 seeds gave the same values"]);
+    assert_has(&run.stdout, &["Feasible. ", "check that it uses its seed"]);
+    sandbox.edit("problem.yaml", "0 * ", "");
+    assert!(!sandbox.yurt("solve problem.yaml -n 30").stderr.contains("same values"));
+    assert_has(&sandbox.yurt("solve problem.yaml -n 1").stdout, &["A single call gave", "unconfirmed"]);
+}
+
+#[test]
+fn check_counts_a_seed_that_fails_first() {
+    let sandbox = workshop();
+    sandbox.edit(
+        "simulate.awk",
+        "print ARGV[1]",
+        "is_first = (getline line < \"calls.log\") <= 0\n close(\"calls.log\")\n print ARGV[1]",
+    );
+    sandbox.edit("simulate.awk", ">> \"calls.log\"", ">> \"calls.log\"\n if (is_first) exit 1");
+    let shown = sandbox.yurt("check problem.yaml --repeat 5").exits(0).stdout;
+    assert_has(&shown, &["Scatter of 5 evaluations", "1 of them failed"]);
 }
 
 #[test]

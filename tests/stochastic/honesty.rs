@@ -143,6 +143,23 @@ fn a_constraint_whose_mean_is_just_broken_is_seldom_called_feasible() {
 }
 
 #[test]
+fn an_event_that_is_too_frequent_is_seldom_called_feasible_for_not_turning_up() {
+    let feasible = |chance: f64, limit: f64, budget: usize, runs: u64| {
+        let problem = Problem::new([Variable::new("x", 0.0).bounds(0.0, 0.0)])
+            .subject_to(Constraint::at_most("failure", limit));
+        let simulator = |_: &[f64], seed| {
+            let mut noise = Noise::of(seed);
+            (noise.normal(), [f64::from(noise.uniform() < chance)])
+        };
+        let solver = |seed| Solver::new(problem.clone()).max_evaluations(budget).seed(seed);
+        (0..runs).filter(|&seed| solver(seed).solve_seeded(simulator).unwrap().feasible).count()
+    };
+    // A fifth or more of these confirmations see no failure.
+    assert!(feasible(0.031, 0.03, 200, 100) <= 9);
+    assert!(feasible(0.02, 0.3, 200, 20) >= 18);
+}
+
+#[test]
 fn common_seeds_find_a_minimum_that_the_noise_would_hide() {
     let excess = |noise: fn(&[f64], u32) -> Noise| {
         let simulator = |x: &[f64], seed| cost(x) + 5.0 * noise(x, seed).normal();

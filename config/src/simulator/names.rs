@@ -180,6 +180,11 @@ impl<'a> Reader<'a> {
         if self.definitions().any(|(defined, _)| defined == name) {
             return Ok(Meaning::Slip(format!("to send what `define` calls `{name}`, write `{{={inside}}}`")));
         }
+        if name == "seed" {
+            return Ok(Meaning::Slip(
+                "only a problem with `stochastic: true` gives its calls seeds".to_owned(),
+            ));
+        }
         self.lookups += 1;
         if self.lookups > MOST_LOOKUPS {
             return Ok(Meaning::Text);

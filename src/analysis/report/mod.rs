@@ -119,7 +119,7 @@ fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
         ("Objective", or_none(best.map(|_| objective))),
         ("Largest violation", or_none(best.map(|_| rounded(solution.violation, 3)))),
         match is_random {
-            true => ("Confirmed", if solution.confirmed { "Yes" } else { "No" }.to_owned()),
+            true => ("Calls at the answer", solution.replicates.to_string()),
             false => ("Found at evaluation", or_none(best.map(|best| best.call.number.to_string()))),
         },
         ("Evaluations", solution.evaluations.to_string()),

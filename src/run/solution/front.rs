@@ -71,13 +71,18 @@ impl Solution {
         let Problem { variables, objectives, .. } = &self.problem;
         let titles =
             (1..).zip(objectives).map(|(k, one)| format!("#objective{k}:{}", one_line(&one.name, 60)));
+        let errors = (1..=objectives.len()).filter(|_| self.problem.stochastic).map(|k| format!("#error{k}"));
         let names = variables.iter().map(|variable| variable.name.clone());
-        let header = ["#".to_owned()].into_iter().chain(names).chain(titles).map(|title| cell(&title));
+        let header =
+            ["#".to_owned()].into_iter().chain(names).chain(titles).chain(errors).map(|title| cell(&title));
         let row = |point: &FrontPoint| {
             let number = |value: f64| Exact(value).to_string();
             let x =
                 variables.iter().zip(&point.x).map(|(one, &x)| one.label(x).map_or_else(|| number(x), cell));
-            let objectives = point.objectives.iter().copied().map(number);
+            // The front of a simulator that has proved to be exact has no errors.
+            let errors = point.errors.iter().chain(std::iter::repeat(&0.0));
+            let errors = errors.take(if self.problem.stochastic { objectives.len() } else { 0 });
+            let objectives = point.objectives.iter().chain(errors).copied().map(number);
             [point.call.to_string()].into_iter().chain(x).chain(objectives).collect()
         };
         to_csv([header.collect()].into_iter().chain(self.front.iter().map(row)))

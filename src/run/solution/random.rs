@@ -22,8 +22,8 @@ impl Solution {
             self.estimate_front();
         }
         let Some(best) = self.best else { return };
-        let Some(found) = Estimate::of(&self.problem, &self.history[Estimate::series(&self.history, best)])
-        else {
+        let (records, series) = (Vec::from_iter(&self.history), Estimate::series(&self.history, best));
+        let Some(found) = Estimate::after(&self.problem, &records[..series.start], &records[series]) else {
             return;
         };
         let (report, estimates) = self.assess_means(&found);

@@ -7,6 +7,7 @@ mod front;
 mod margins;
 mod opening;
 mod plan;
+mod rare;
 mod regression;
 mod repeats;
 
@@ -96,8 +97,10 @@ impl Work<'_, '_> {
     /// Calls `x` with so many fresh seeds, and gives the estimate from those calls alone.
     fn confirm(&mut self, x: &[f64], count: usize) -> Result<Option<Estimate>> {
         let run = self.inner.sampling()?;
-        let calls = self.draws.replicate(run, &[x], count, CONFIRMATION)?.concat();
-        Ok(Estimate::of(&self.task.problem, calls.iter().map(|&call| run.record(call))))
+        let known = run.count();
+        self.draws.replicate(run, &[x], count, CONFIRMATION)?;
+        let records = Vec::from_iter((0..run.count()).map(|index| run.record(index)));
+        Ok(Estimate::after(&self.task.problem, &records[..known], &records[known..]))
     }
 
     /// Whether an earlier segment has ended by confirming `x`, and left too little to confirm another point.
