@@ -53,7 +53,7 @@ pub(super) fn read(
     }
     let step_settings = step_settings(parameters, variables)?;
     let stops_on_size = step_settings.iter().any(|(path, _)| path.starts_with("step.min_"));
-    let sample_size = parameters.value("LH_EVAL", Node::count)?.filter(|&size: &usize| size > 0);
+    let sample_size = sample_size(parameters, outputs)?;
     let search = match sample_size {
         // The start is one of the points.
         Some(size) => Some(Node::list([latin_hypercube(size - 1, 0)])),
@@ -64,7 +64,7 @@ pub(super) fn read(
                 ("nelder_mead", parameters.flag("NM_SEARCH")?.max(is_simplex.then_some(true))),
                 ("restart", stops_on_size.then_some(false)),
             ];
-            searches(base, &wishes, parameters.take("LH_SEARCH"))?
+            searches(base, &wishes, sampling(parameters, outputs))?
         }
     };
     let ordering = ordering(parameters)?.or(is_disabled("EVAL_SORT").then_some("none"));
@@ -87,6 +87,27 @@ pub(super) fn read(
         changes => Node::map([("extends".into(), base.into())].into_iter().chain(changes.iter().cloned())),
     };
     Ok(Translation { node, step_settings, sample_size })
+}
+
+/// `LH_EVAL`. The `fronts` strategy would optimize in place of the sample that it asks for.
+fn sample_size(parameters: &mut Parameters, outputs: &Outputs) -> Result<Option<usize>> {
+    let size = |node: &Node| match node.count::<usize>()? {
+        1.. if outputs.has_front() => Err(node
+            .error("LH_EVAL cannot go with several OBJ")
+            .hint("to sample, keep one OBJ and make the others EXTRA_O; for a front, give MAX_BB_EVAL")),
+        size => Ok(size),
+    };
+    Ok(parameters.value("LH_EVAL", size)?.filter(|&size| size > 0))
+}
+
+/// `LH_SEARCH`. On a front each short descent would spend its calls on a new sample.
+fn sampling(parameters: &mut Parameters, outputs: &Outputs) -> Option<Entry> {
+    let entry = parameters.take("LH_SEARCH")?;
+    if outputs.has_front() {
+        parameters.notice(&entry.keyword, "LH_SEARCH has no effect: a front begins with a sample of its own");
+        return None;
+    }
+    Some(entry)
 }
 
 /// The keyword that selects one of NOMAD's other methods, if any does, by name and as it stands in the file.

@@ -108,6 +108,10 @@ impl Outputs {
         self.roles.contains(&Role::Counted).then(|| COUNTED.into())
     }
 
+    pub fn has_front(&self) -> bool {
+        has_several_objectives(&self.roles)
+    }
+
     /// The `minimize` of a problem file.
     pub fn objectives(&self) -> Node {
         let objectives = self.names.iter().zip(&self.roles).filter(|(_, role)| **role == Role::Objective);
@@ -153,15 +157,18 @@ fn role(token: &Node) -> Result<Role> {
     plain.choice("output type", ROLES).map_err(|error| explain_comment(error, token))
 }
 
+fn has_several_objectives(roles: &[Role]) -> bool {
+    roles.iter().filter(|role| **role == Role::Objective).nth(1).is_some()
+}
+
 fn names(roles: &[Role]) -> Vec<String> {
     let (mut objectives, mut constraints, mut extras) = (0, 0, 0);
-    let has_several = roles.iter().filter(|role| **role == Role::Objective).count() > 1;
     let numbered = |stem: &str, count: &mut usize| {
         *count += 1;
         format!("{stem}{count}")
     };
     let name = |role: &Role| match role {
-        Role::Objective if has_several => numbered(OBJECTIVE, &mut objectives),
+        Role::Objective if has_several_objectives(roles) => numbered(OBJECTIVE, &mut objectives),
         Role::Objective => OBJECTIVE.to_owned(),
         Role::Counted => COUNTED.to_owned(),
         Role::Extra => numbered("extra", &mut extras),

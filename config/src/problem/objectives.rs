@@ -5,7 +5,7 @@ use yurt_core::{MAX_OBJECTIVES, Objective, Problem};
 use super::define::{one_line, written};
 use crate::{
     Result,
-    formula::{Scope, Slot},
+    formula::{Scope, Slot, is_name},
     yaml::Node,
 };
 
@@ -36,13 +36,23 @@ impl Objectives {
                     return Err(error.hint("make some of them constraints, or add them up"));
                 }
                 let (name, formula) = match item.as_map() {
+                    Some([_, ..]) if KEYS.iter().all(|key| item.get(key).is_none()) => {
+                        let error = item.error("an objective with keys needs a `formula`");
+                        return Err(
+                            error.hint("several go in a list, as in [{name: cost, formula: x + y}, y^2]")
+                        );
+                    }
                     Some(_) => {
                         item.check_keys(KEYS)?;
                         (item.optional("name", Node::text)?, item.require("formula")?)
                     }
                     None => (None, item),
                 };
-                this.slots.push(compile(formula, scope)?);
+                let slot = compile(formula, scope)?;
+                if let Some(name) = name.filter(|name| is_name(name) && scope.get(name).is_none()) {
+                    scope.declare(&name.into(), Ok(slot.into()))?;
+                }
+                this.slots.push(slot);
                 let shown = name.map_or_else(|| one_line(formula), str::to_owned);
                 objectives.push(if key == "maximize" {
                     Objective::maximize(shown)

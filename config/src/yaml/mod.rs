@@ -312,6 +312,7 @@ fn usual_slip(key: &str, valid: &[&str]) -> Option<String> {
         }
         "command" | "outputs" | "timeout" => ("blackbox", "it belongs under `blackbox`".to_owned()),
         "objective" => ("minimize", "write `minimize` or `maximize`".to_owned()),
+        "objectives" => ("minimize", "list them under `minimize` and `maximize`".to_owned()),
         "min" | "max" | "lb" | "ub" | "bounds" => ("lower", "the bounds are `lower` and `upper`".to_owned()),
         _ => return None,
     };

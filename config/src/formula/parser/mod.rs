@@ -369,6 +369,11 @@ impl<'a> Parser<'a> {
         match (self.token, self.spelling()) {
             (_, "<" | ">") => error.hint("a limit belongs to what it allows: write `<=` or `>=`"),
             (_, "=") => error.hint("the comparisons are `<=`, `>=` and `==`"),
+            (Token::Comma, _)
+                if !self.text[self.start + 1..].starts_with(|next: char| next.is_ascii_digit()) =>
+            {
+                error.hint("several objectives or constraints go in a list, as in [a, b]")
+            }
             (Token::Comma, _) => error.hint("write numbers with a decimal point and no commas"),
             (Token::Dot, _) => error.hint("only a variable with `choices` has properties"),
             (_, "and" | "&") => error.hint("write each comparison as a constraint of its own"),
