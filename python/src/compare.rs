@@ -15,12 +15,13 @@ pub(crate) fn compare(
     output: PathBuf,
     jobs: usize,
     factories: Vec<Option<Py<PyAny>>>,
+    outside: Vec<usize>,
     log_level: i32,
 ) -> PyResult<String> {
     let raised = Raised::default();
     let log = logging::dispatch(log_level, &raised);
     let changes: Vec<_> = factories.into_iter().map(|one| Some(customize(one?, raised.clone()))).collect();
-    let study = || yurt::study::compare(&text, &output, jobs, &changes, &raised.flag);
+    let study = || yurt::study::compare(&text, &output, jobs, &changes, &outside, &raised.flag);
     let result = py.detach(|| raised.listening(|| tracing::dispatcher::with_default(&log, study)));
     let results = result.map_err(|error| exception(error, &raised))?;
     raised.take().map_or_else(|| results.ok_or_else(|| PyKeyboardInterrupt::new_err(())), Err)

@@ -68,6 +68,12 @@ def test_solve_takes_lists_under_both_keys() -> None:
     assert {point["x"]["kind"] for point in result.front} == {"b"}
 
 
+def test_a_study_gives_no_outside_solver_the_credit_for_a_front(tmp_path: Path) -> None:
+    problem = {"variables": [{"name": "x", "lower": 0, "upper": 1}], "minimize": ["x", "1 - x"]}
+    with pytest.raises(ValueError, match="`idle` takes one objective"):
+        yurt.compare([problem], {"auto": "auto", "idle": lambda _: None}, output=tmp_path / "study")
+
+
 def test_one_objective_has_no_front() -> None:
     result = yurt.minimize(lambda x: x @ x, [1.0], max_evaluations=5)
     assert (result.front, result.knee, result.history.objectives.shape) == ([], None, (5, 1))

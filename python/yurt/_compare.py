@@ -99,9 +99,10 @@ def compare(
         **keys: The other keys of a study file, such as `seeds`, `starts`, `budget` and `stop`.
     """
     if isinstance(algorithms, Mapping):
+        listed = list(algorithms.values())
         entries = [_entry(contender, name) for name, contender in algorithms.items()]
     else:
-        listed = [algorithms] if isinstance(algorithms, str | os.PathLike) else algorithms
+        listed = [algorithms] if isinstance(algorithms, str | os.PathLike) else list(algorithms)
         entries = [_entry(contender, None) for contender in listed]
     factories = [factory for _, factory in entries]
     if jobs is None:
@@ -113,7 +114,8 @@ def compare(
     }
     text, folder = json.dumps(study, indent=2, ensure_ascii=False, default=plain), path("output", output)
     level = logging.getLogger("yurt").getEffectiveLevel()
-    results = json.loads(_native.compare(text, folder, count("jobs", jobs), factories, level))
+    outside = [place for place, contender in enumerate(listed) if callable(contender)]
+    results = json.loads(_native.compare(text, folder, count("jobs", jobs), factories, outside, level))
     for row in results["ranking"] + results["differences"]:
         row["interval"] = row["interval"] and tuple(row["interval"])
     ranking = [Standing(**{**row, "solved": dict(row["solved"])}) for row in results["ranking"]]

@@ -13,17 +13,28 @@ use super::{PAGE, Plan, Ranking, Results, Study, algorithms::Customize, claim, s
 use crate::error::bad_input;
 
 /// Makes the study in `text`, whose paths start from the working folder, and gives its results as JSON, or nothing if
-/// it is interrupted. `changes` has a place for each entry of its `algorithms`.
+/// it is interrupted. `changes` has a place for each entry of its `algorithms`, and `outside` lists the
+/// entries that are outside solvers.
 pub fn compare(
     text: &str,
     output: &Path,
     jobs: usize,
     changes: &[Option<Customize>],
+    outside: &[usize],
     interrupt: &Arc<AtomicBool>,
 ) -> Result<Option<String>, Error> {
     let read = |root| Study::read(&root, Path::new("study"));
     let mut study = Node::parse(text, "the study").and_then(read).map_err(bad_input)?;
     study.notices().iter().for_each(|notice| tracing::warn!("{notice}"));
+    let solver = study.algorithms.iter().find(|contender| outside.contains(&contender.entry));
+    if let Some((solver, case)) = solver.zip(study.problems.iter().find(|case| case.file.problem.has_front()))
+    {
+        // It would only make the descents, and get the credit for a front that our own models have found.
+        return Err(bad_input(format!(
+            "the outside solver `{}` takes one objective, and the problem `{}` has several",
+            solver.name, case.name
+        )));
+    }
     for contender in &mut study.algorithms {
         contender.customize = changes.get(contender.entry).cloned().flatten();
     }

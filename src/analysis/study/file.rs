@@ -31,6 +31,8 @@ const KEYS: &[&str] = &[
 
 // The defaults are those of the LOG-DS paper, section 5.1.
 const ACCURACIES: [f64; 3] = [1e-1, 1e-3, 1e-5];
+/// No two runs have the same points of a front, so finer ones would be reached by the best run alone.
+const FRONT_ACCURACIES: [f64; 3] = [1e-1, 3e-2, 1e-2];
 const FEASIBILITY: Feasibility = Feasibility::Sum(1e-4);
 
 const REFERENCES: [(&str, Reference); 2] = [("guarded", Reference::Guarded), ("best", Reference::Best)];
@@ -72,12 +74,15 @@ impl Study {
         }
         root.check_keys(KEYS)?;
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let problems = problems::read(listed(root, "problems")?, path)?;
+        let has_only_fronts = problems.iter().all(|case| case.file.problem.has_front());
+        let usual = if has_only_fronts { FRONT_ACCURACIES } else { ACCURACIES };
         let mut study = Self {
             name: root.optional("name", Node::text)?.unwrap_or(&stem).to_owned(),
-            problems: problems::read(listed(root, "problems")?, path)?,
+            problems,
             algorithms: algorithms::read(listed(root, "algorithms")?, root.items_of("plugins"), path)?,
             seeds: root.optional("seeds", seeds)?.unwrap_or(vec![0]),
-            accuracies: root.optional("accuracies", accuracies)?.unwrap_or(ACCURACIES.to_vec()),
+            accuracies: root.optional("accuracies", accuracies)?.unwrap_or(usual.to_vec()),
             feasibility: root.optional("feasibility", feasibility)?.unwrap_or(FEASIBILITY),
             reference: root
                 .optional("reference", |node| node.choice("reference", &REFERENCES))?
