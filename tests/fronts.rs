@@ -238,6 +238,9 @@ fn what_cannot_work_is_refused_by_name() {
         ("minimize: [x, y, x]\nmaximize: [x, y, x]", "limit of 5"),
         ("minimize: []", "no objective"),
         ("minimize: [x, {name: y}]", "formula"),
+        ("minimize: x, y", "go in a list"),
+        ("minimize: {cost: x, loss: y}", "go in a list"),
+        ("objectives: [x, y]", "list them under `minimize`"),
     ] {
         let ran = Sandbox::with_problem(&format!("{SQUARE}{keys}")).yurt("solve problem.yaml");
         assert_has(&ran.exits(2).stderr, &[words]);
@@ -277,6 +280,39 @@ fn the_summary_the_table_and_the_report_give_the_front_and_a_later_run_takes_it_
 }
 
 #[test]
+fn the_table_has_each_points_outputs_and_a_constraint_may_cap_a_named_objective() {
+    let sandbox = Sandbox::with_problem(&format!(
+        "{SQUARE}blackbox: {{formulas: {{u: x^2 + y^2, v: x - 1}}, outputs: [u, v]}}\n\
+         minimize: [{{name: cost, formula: 2*u}}, v^2]\nconstraints: [cost <= 1]"
+    ));
+    let front = json_front(&sandbox.solve("-n 30 --output run"));
+    assert!((0.9..=1.0 + 1e-8).contains(&front.last().unwrap()[0]), "{front:?}");
+    for row in sandbox.table("run/front.csv") {
+        let [x, cost, u, v] =
+            ["x", "#objective1:cost", "#output:u", "#output:v"].map(|key| row[key].parse::<f64>().unwrap());
+        assert_eq!((2.0 * u, v), (cost, x - 1.0));
+    }
+    let ran = sandbox.yurt("solve problem.yaml -n 1 --start-from run/front.csv").exits(0);
+    assert_has(&ran.stderr, &[&format!("{} points with values, and 0 to evaluate", front.len())]);
+    assert_has(&ran.stdout, &["imported"]);
+}
+
+#[test]
+fn the_summary_tells_objectives_apart_and_says_where_there_is_no_trade_off() {
+    let summary = |keys: &str, status: i32| {
+        Sandbox::with_problem(&format!("{SQUARE}{keys}"))
+            .yurt("solve problem.yaml -n 20")
+            .exits(status)
+            .stdout
+    };
+    assert_has(&summary("minimize: x\nmaximize: x", 0), &["least #1 x", "greatest #2 x"]);
+    let tied = summary("minimize: [x, 2*x]", 0);
+    assert_has(&tied, &[" ties.", "No trade-off", "best in all"]);
+    assert!(!tied.contains("knee"), "{tied}");
+    assert_has(&summary("minimize: [x, y]\nconstraints: [x + y >= 7]", 3), &["with x = 3, y = 3 (call"]);
+}
+
+#[test]
 fn a_study_ranks_by_hypervolume() {
     let sandbox = Sandbox::with_problem(&format!("{SQUARE}{BOWLS}"));
     let plain = "{name: plain, extends: mads-pb, strategy: [{type: fronts, models: false}]}";
@@ -288,6 +324,7 @@ fn a_study_ranks_by_hypervolume() {
     );
     assert_has(&sandbox.yurt("compare study.yaml --output study").exits(0).stdout, &["hypervolume"]);
     assert_eq!(sandbox.table("study/ranking.csv")[0]["algorithm"], "auto");
+    assert_has(&sandbox.read("study/ranking.csv"), &["3e-2"]);
     let volumes = Vec::from_iter(
         sandbox.table("study/runs.csv").iter().map(|run| run["objective"].parse::<f64>().unwrap()),
     );
@@ -310,6 +347,11 @@ fn a_nomad_file_with_two_objectives_gets_the_front_in_its_solution_file() {
         Vec::from_iter(sandbox.read("front.txt").lines().map(numbers).map(|row| vec![row[2], row[4]]));
     assert!(front.len() > 10 && front.is_sorted() && (0.2 - 1e-12..0.21).contains(&front[0][0]), "{front:?}");
     assert_eq!(lines, front);
+
+    sandbox.edit("param.txt", "MAX_BB_EVAL 30", "MAX_BB_EVAL 3\nLH_SEARCH 100 0");
+    assert_has(&sandbox.yurt("solve param.txt").exits(0).stderr, &["LH_SEARCH has no effect"]);
+    sandbox.edit("param.txt", "LH_SEARCH 100 0", "LH_EVAL 12");
+    assert_has(&sandbox.yurt("solve param.txt").exits(2).stderr, &["LH_EVAL cannot go with several OBJ"]);
 }
 
 #[cfg(unix)]

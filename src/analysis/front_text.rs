@@ -15,13 +15,37 @@ pub(super) const DIGITS: usize = 6;
 /// The most characters of an objective's name in a heading.
 const NAME: usize = 30;
 
-/// The names of the objectives.
-pub(super) fn names(problem: &Problem) -> Vec<String> {
-    problem.objectives.iter().map(|objective| one_line(&objective.name, NAME)).collect()
+/// The names of the objectives. They get numbers if they do not tell them apart, as long formulas that begin alike do.
+pub(crate) fn names(problem: &Problem) -> Vec<String> {
+    let names = Vec::from_iter(problem.objectives.iter().map(|objective| one_line(&objective.name, NAME)));
+    let is_unclear = |(index, name): (usize, &String)| name.is_empty() || names[..index].contains(name);
+    if !names.iter().enumerate().any(is_unclear) {
+        return names;
+    }
+    (1..).zip(&names).map(|(k, name)| format!("#{k} {name}").trim_end().to_owned()).collect()
 }
 
-/// The ends of a front that has a point, and then its knee: what each is, and its index.
+/// These values of the `objectives`, each with its name.
+pub(crate) fn named(problem: &Problem, objectives: impl IntoIterator<Item = f64>) -> String {
+    let values = names(problem).into_iter().zip(objectives);
+    Vec::from_iter(values.map(|(name, value)| format!("{name} = {}", rounded(value, DIGITS)))).join(", ")
+}
+
+/// The call of a `point` in a table.
+pub(super) fn call(point: &FrontPoint) -> String {
+    if point.call == 0 { "imported".to_owned() } else { point.call.to_string() }
+}
+
+/// How many points of the front have objectives that no earlier one has.
+fn distinct(solution: &Solution) -> usize {
+    solution.front.chunk_by(|a, b| a.objectives == b.objectives).count()
+}
+
+/// The ends of a front that has a point, and then its knee: what each is, and its index. They may all be one.
 pub(super) fn landmarks(solution: &Solution) -> Vec<(String, usize)> {
+    if distinct(solution) == 1 {
+        return vec![("best in all".to_owned(), 0)];
+    }
     let front = solution.minimized_front();
     let end = |(axis, name): (usize, String)| {
         let extreme =
@@ -35,10 +59,9 @@ pub(super) fn landmarks(solution: &Solution) -> Vec<(String, usize)> {
 
 /// A `point` in one line: its call, its objectives and its design.
 pub(super) fn described(problem: &Problem, point: &FrontPoint) -> String {
-    let values = names(problem).into_iter().zip(&point.objectives);
-    let values = Vec::from_iter(values.map(|(name, &value)| format!("{name} = {}", rounded(value, DIGITS))));
+    let values = named(problem, point.objectives.iter().copied());
     let origin = if point.call == 0 { "Imported".to_owned() } else { format!("Call {}", point.call) };
-    format!("{origin}: {} at {}", values.join(", "), design_text::values(problem, &point.x, None))
+    format!("{origin}: {values} at {}", design_text::values(problem, &point.x, None))
 }
 
 /// The size of a front that has a point, and a table of its ends and its knee, for a terminal.
@@ -46,23 +69,28 @@ pub(crate) fn summary(solution: &Solution) -> String {
     let (problem, front) = (&solution.problem, &solution.front);
     let header = [vec![String::new()], names(problem), vec!["call".to_owned(), "design".to_owned()]].concat();
     let row = |(role, index): (String, usize)| {
-        let FrontPoint { x, objectives, errors, call, .. } = &front[index];
+        let point @ FrontPoint { x, objectives, errors, .. } = &front[index];
         let values = objectives
             .iter()
             .enumerate()
             .map(|(k, &value)| with_error(value, errors.get(k).copied(), DIGITS));
-        [role]
-            .into_iter()
-            .chain(values)
-            .chain([call.to_string(), design_text::values(problem, x, None)])
-            .collect()
+        [role].into_iter().chain(values).chain([call(point), design_text::values(problem, x, None)]).collect()
     };
     let rows = table([header].into_iter().chain(landmarks(solution).into_iter().map(row)));
     let place = match &solution.folder {
-        Some(path) => {
-            format!("All are in {}, and `yurt report` draws them.", path.join(folder::FRONT).display())
-        }
-        None => "--json lists them all, and so does the folder of a run with --output.".to_owned(),
+        Some(path) => format!("It is in {}, and `yurt report` draws it.", path.join(folder::FRONT).display()),
+        None => "--json lists it, and so does the folder of a run with --output.".to_owned(),
+    };
+    let ties = match front.len() - distinct(solution) {
+        0 => String::new(),
+        ties => format!(", counting {}", counted(ties, "tie")),
+    };
+    let (heading, caveat) = match distinct(solution) {
+        1 => ("No trade-off was found", ""),
+        _ => (
+            "Its ends and its knee",
+            "The ends are not polished. For an objective's own optimum, solve for it alone.\n",
+        ),
     };
     let verified = match solution.verified {
         Some(true) => "A second call at the first end gave the same answer.\n",
@@ -72,7 +100,7 @@ pub(crate) fn summary(solution: &Solution) -> String {
     let standing =
         if problem.stochastic && !solution.confirmed { "Not shown to be feasible" } else { "Feasible" };
     format!(
-        "{standing}. The front has {}. {place}\n\nIts ends and its knee\n{rows}{verified}",
+        "{standing}. The front has {}{ties}. {place}\n\n{heading}\n{rows}{caveat}{verified}",
         counted(front.len(), "point")
     )
 }

@@ -8,6 +8,7 @@ use yurt_core::{Answer, Call, Delivery, Entry, Error, Executor, Halt, StopCode, 
 
 use super::{print, scatter, signals, solve::Input, status, summary};
 use crate::{
+    analysis::front_text,
     error::file_error,
     run::{Solution, rehearse, scenarios::InScenarios, session::executor_of_formulas, steps, tolerance},
     simulator::Runner,
@@ -66,9 +67,11 @@ pub(super) fn run(arguments: Arguments) -> Result<u8, Error> {
     start.fit = None;
     let state = if start.feasible { "feasible" } else { "not feasible, which it need not be" };
     let values = start.history[0].reply.values.iter().flat_map(|values| values.objectives());
-    let values = Vec::from_iter(values.map(|value| Exact(value).to_string())).join(", ");
-    let objective = if problem.has_front() { "objectives are" } else { "objective is" };
-    print(&format!("{}\nThe start is {state}. Its {objective} {values}.\n", summary::point(&start)))?;
+    let objective = match problem.has_front() {
+        true => format!("objectives are {}", front_text::named(problem, values)),
+        false => format!("objective is {}", Exact(start.objective)),
+    };
+    print(&format!("{}\nThe start is {state}. Its {objective}.\n", summary::point(&start)))?;
     if entries.len() > 1 {
         print(&scatter::of(&file, &entries))?;
     }

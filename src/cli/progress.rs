@@ -6,9 +6,9 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use yurt_core::{Halt, Observer, Record};
+use yurt_core::{Halt, Observer, Problem, Record};
 
-use crate::text::rounded;
+use crate::{analysis::front_text, text::rounded};
 
 pub(super) struct Progress {
     /// On a terminal only.
@@ -17,13 +17,15 @@ pub(super) struct Progress {
     shown: Option<Instant>,
     began: Instant,
     failed: usize,
+    /// What the best value is called. Of several objectives it is the first's.
+    label: String,
 }
 
 const BAR_INTERVAL: Duration = Duration::from_millis(50);
 const LOG_INTERVAL: Duration = Duration::from_secs(30);
 
 impl Progress {
-    pub fn new(budget: Option<usize>) -> Self {
+    pub fn new(budget: Option<usize>, problem: &Problem) -> Self {
         let bar = io::stderr().is_terminal().then(|| {
             let template = match budget {
                 Some(_) => "{elapsed_precise} [{bar:20}] {pos}/{len} {wide_msg}",
@@ -33,7 +35,9 @@ impl Progress {
             let bar = ProgressBar::new(budget.unwrap_or(0) as u64).with_style(style.progress_chars("=> "));
             bar.with_finish(ProgressFinish::AndClear)
         });
-        Self { bar, shown: None, began: Instant::now(), failed: 0 }
+        let label =
+            front_text::names(problem).first().map_or("best".to_owned(), |name| format!("best {name}:"));
+        Self { bar, shown: None, began: Instant::now(), failed: 0, label }
     }
 
     fn state(&self, best: Option<&Record>) -> String {
@@ -41,7 +45,7 @@ impl Progress {
             Some(best) if best.call.seed.is_some() => {
                 format!("a call at the candidate gave {}", rounded(best.objective(), 4))
             }
-            Some(best) if best.feasible => format!("best {}", rounded(best.objective(), 8)),
+            Some(best) if best.feasible => format!("{} {}", self.label, rounded(best.objective(), 8)),
             Some(best) => format!("not feasible yet, violation {}", rounded(best.violation, 3)),
             None => "no result yet".to_owned(),
         };

@@ -109,7 +109,7 @@ pub(super) fn run(arguments: Arguments, hide_progress: bool) -> Result<u8, Error
     let has_display =
         solver.settings.file.iter().flat_map(|file| &file.nomad).any(|nomad| nomad.display.is_some());
     if !hide_progress && !has_display {
-        let progress = Progress::new(options.stop.max_evaluations);
+        let progress = Progress::new(options.stop.max_evaluations, &solver.settings.problem);
         solver = solver.observer(progress);
     }
 

@@ -1,6 +1,6 @@
 //! The result of a run, for a person.
 
-use yurt_core::{Sense, StopCode};
+use yurt_core::{Sense, StopCode, Values};
 
 use crate::{
     analysis::{choices_text, front_text, optimality_text, random_text},
@@ -87,8 +87,13 @@ fn verdict(solution: &Solution) -> String {
         let extreme = if solution.problem.sense == Sense::Maximize { "greatest" } else { "least" };
         format!("Feasible. The {extreme} objective found is {objective} ({origin}).\n")
     } else {
+        let values = solution.history[best].reply.values.iter().flat_map(Values::objectives);
+        let objective = match solution.problem.has_front() {
+            true => front_text::named(&solution.problem, values),
+            false => format!("the objective {objective}"),
+        };
         format!(
-            "No feasible point was found. The least violation is {}, with the objective {objective} ({origin}).\n",
+            "No feasible point was found. The least violation is {}, with {objective} ({origin}).\n",
             rounded(solution.violation, 4)
         )
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use yurt_core::{Problem, Variable};
+use yurt_core::{Problem, Sense, Variable};
 use yurt_numerics::pareto::{self, Extent};
 
 use super::story::Story;
@@ -85,6 +85,7 @@ impl<'a> Front<'a> {
                 "No feasible call beats a point of the front in one objective without losing in another. The knee is the \
                  best compromise.",
             ))
+            .child(note(self.senses()))
             .child(table(&headings, rows))
             .child(element("div").class("controls readout").child(hint).children(readout))
             .children([charts[0].legend(), page::plots(charts.iter().map(Chart::inline))])
@@ -93,11 +94,22 @@ impl<'a> Front<'a> {
             .child(folded(format!("{} of the front", counted(self.shown.len(), "point")), all))
     }
 
+    /// Which way is better in each objective.
+    fn senses(&self) -> String {
+        let sentence = |(sense, word): (Sense, &str)| {
+            let objectives = self.solution.problem.objectives.iter().zip(&self.names);
+            let names = Vec::from_iter(objectives.filter(|one| one.0.sense == sense).map(|one| &**one.1));
+            (!names.is_empty()).then(|| format!("{word} is better in {}.", names.join(" and ")))
+        };
+        let senses = [(Sense::Minimize, "Less"), (Sense::Maximize, "More")];
+        Vec::from_iter(senses.into_iter().filter_map(sentence)).join(" ")
+    }
+
     fn cells(&self, point: &FrontPoint) -> Vec<Cell> {
         let design =
             element("td").class("message").text(design_text::values(&self.solution.problem, &point.x, None));
         let objectives = point.objectives.iter().map(|&value| Cell::number(rounded(value, DIGITS)));
-        objectives.chain([Cell::number(point.call), Cell::Other(design)]).collect()
+        objectives.chain([Cell::number(front_text::call(point)), Cell::Other(design)]).collect()
     }
 
     /// The dots of the front, and the knee over them, each at the `place` that a plot gives it.

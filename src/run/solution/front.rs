@@ -1,6 +1,8 @@
 //! The front of a run with several objectives.
 
-use yurt_core::{Problem, Record};
+use std::collections::HashMap;
+
+use yurt_core::{Key, Problem, Record};
 use yurt_numerics::pareto;
 
 use super::Solution;
@@ -8,6 +10,9 @@ use crate::{
     cells::{cell, to_csv},
     text::{Exact, one_line},
 };
+
+/// The most characters of a name in a column's title.
+const TITLE: usize = 60;
 
 /// A feasible point that no other dominates.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +28,8 @@ pub struct FrontPoint {
     pub call: usize,
     /// The objectives with the signs that make less of each better.
     pub(crate) minimized: Vec<f64>,
+    /// The simulator's outputs, or without any the constraints' values.
+    details: Vec<f64>,
 }
 
 impl FrontPoint {
@@ -35,6 +42,7 @@ impl FrontPoint {
             errors: Vec::new(),
             call: record.call.number,
             minimized: problem.minimized(values).collect(),
+            details: values.constraints.clone(),
         })
     }
 
@@ -66,15 +74,43 @@ impl Solution {
         entry
     }
 
+    /// Gives the points of the front their own of the `outputs`, which has those of each record.
+    pub(super) fn explain_front(&mut self, outputs: &[Vec<f64>]) {
+        if self.front.is_empty() || self.outputs.is_empty() {
+            return;
+        }
+        let feasible = self.history.iter().zip(outputs).filter(|(record, _)| record.feasible);
+        let known: HashMap<_, _> = feasible.map(|(record, own)| (Key::of(&record.call.x), own)).collect();
+        for point in &mut self.front {
+            point.details = known.get(&Key::of(&point.x)).map_or(Vec::new(), |&own| own.clone());
+        }
+    }
+
+    /// The titles of the points' details, as the history has them. One call says little of a random simulator's means.
+    fn detail_titles(&self) -> Vec<String> {
+        if self.problem.stochastic {
+            Vec::new()
+        } else if self.outputs.is_empty() {
+            let constraints = (1..).zip(&self.problem.constraints);
+            constraints.map(|(k, one)| format!("#constraint{k}:{}", one_line(&one.name, TITLE))).collect()
+        } else {
+            self.outputs.iter().map(|(name, _)| format!("#output:{name}")).collect()
+        }
+    }
+
     /// The text of `front.csv`.
     pub(crate) fn front_table(&self) -> String {
-        let Problem { variables, objectives, .. } = &self.problem;
+        let (Problem { variables, objectives, .. }, details) = (&self.problem, self.detail_titles());
         let titles =
-            (1..).zip(objectives).map(|(k, one)| format!("#objective{k}:{}", one_line(&one.name, 60)));
+            (1..).zip(objectives).map(|(k, one)| format!("#objective{k}:{}", one_line(&one.name, TITLE)));
         let errors = (1..=objectives.len()).filter(|_| self.problem.stochastic).map(|k| format!("#error{k}"));
         let names = variables.iter().map(|variable| variable.name.clone());
-        let header =
-            ["#".to_owned()].into_iter().chain(names).chain(titles).chain(errors).map(|title| cell(&title));
+        let header = ["#".to_owned()]
+            .into_iter()
+            .chain(names)
+            .chain(titles)
+            .chain(errors)
+            .chain(details.iter().cloned());
         let row = |point: &FrontPoint| {
             let number = |value: f64| Exact(value).to_string();
             let x =
@@ -83,8 +119,10 @@ impl Solution {
             let errors = point.errors.iter().chain(std::iter::repeat(&0.0));
             let errors = errors.take(if self.problem.stochastic { objectives.len() } else { 0 });
             let objectives = point.objectives.iter().chain(errors).copied().map(number);
-            [point.call.to_string()].into_iter().chain(x).chain(objectives).collect()
+            let details =
+                (0..details.len()).map(|at| point.details.get(at).map_or(String::new(), |&own| number(own)));
+            [point.call.to_string()].into_iter().chain(x).chain(objectives).chain(details).collect()
         };
-        to_csv([header.collect()].into_iter().chain(self.front.iter().map(row)))
+        to_csv([header.map(|title| cell(&title)).collect()].into_iter().chain(self.front.iter().map(row)))
     }
 }

@@ -155,6 +155,7 @@ impl Solution {
             self.scenario = scenario(None);
         }
         self.outputs = names.into_iter().zip(own.iter().copied()).collect();
+        self.explain_front(outputs);
     }
 
     /// Takes what the formulas told from the `result` of a finished run, since they may have moved or changed since.

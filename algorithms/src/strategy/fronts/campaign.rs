@@ -90,8 +90,7 @@ impl<'a, 'run> Campaign<'a, 'run> {
     fn reason_to_end(&mut self) -> Result<Option<StopReason>> {
         if let Some(variable) = self.archive.chart.runaway() {
             let name = &variable.name;
-            let message =
-                format!("the front keeps growing as `{name}` runs away; is a bound or a constraint missing?");
+            let message = format!("the front keeps growing as `{name}` runs away, so it may lack a bound");
             return Ok(Some(StopReason::new(StopCode::Unbounded, message)));
         }
         let tolerance = self.settings.tolerance;
