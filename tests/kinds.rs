@@ -107,6 +107,20 @@ constraints: [x1 + x2 >= 0.1, x1 + skip <= 4]";
 }
 
 #[test]
+fn a_lesser_mark_in_the_objective_counts_as_skipped_but_a_round_value_that_is_real_does_not() {
+    let run = |objective: &dyn Fn(&[f64]) -> f64| {
+        let problem = Problem::new(["x", "y"].map(|name| Variable::new(name, 1.0).bounds(-10.0, 10.0)));
+        Solver::new(problem).max_evaluations(150).solve(objective).unwrap()
+    };
+    let bowl = |x: &[f64]| (x[0] - 3.0).powi(2) + (x[1] - 3.0).powi(2);
+    let solution = run(&|x| if x[0] + x[1] > 4.0 { 9999.0 } else { bowl(x) });
+    let marks = solution.history.iter().filter(|record| record.objective() == 9999.0).count();
+    assert!(marks > 0 && solution.skipped == marks, "{} of {marks}", solution.skipped);
+    assert_eq!(run(&|x| 10.0 * (x[0] * x[0] + x[1] * x[1])).skipped, 0);
+    assert_eq!(run(&|x| 10.0 * x[0] * x[0]).skipped, 0);
+}
+
+#[test]
 fn a_real_value_that_is_huge_is_not_skipped_and_a_skipped_best_point_gets_a_warning() {
     for start in [1.234_567e9, 1e5, 1e10] {
         let far = Problem::new([Variable::new("x", start)]);

@@ -120,6 +120,19 @@ maximize: 10 - (x^2 - 1)^2 - 3*(y^2 - 1)^2 + (y^3 - 3*y)/4",
 }
 
 #[test]
+fn a_descent_that_is_cut_short_without_bounds_is_no_local_optimum() {
+    let sandbox = Sandbox::with_problem(
+        "variables: [{name: x, start: 1.5}, {name: y, start: 1.5}]
+minimize: (x^2 - 1)^2 + 3*(y^2 - 1)^2 + (y^3 - 3*y)/4",
+    );
+    sandbox.solve("-n 600 -o run");
+    let figures = sandbox.read("run/figures.csv");
+    let ends = figures.lines().filter(|line| line.contains("local optimum"));
+    let values = Vec::from_iter(ends.map(|line| line.rsplit(',').next().unwrap().parse::<f64>().unwrap()));
+    assert!(values.len() > 3 && values.iter().all(|value| (value.abs() - 0.5).abs() < 1e-6), "{values:?}");
+}
+
+#[test]
 fn one_optimum_gets_no_list_and_many_get_a_short_one() {
     let sandbox = Sandbox::with_problem(&sphere_formula(2));
     sandbox.solve("-n 1000 -o one");

@@ -140,6 +140,14 @@ fn a_latin_hypercube_is_made_whole_after_a_start_that_fails() {
 }
 
 #[test]
+fn a_restarts_guide_makes_its_sample_after_a_start_that_fails() {
+    let algorithm = "{extends: auto, search: [{type: restart, guide: {type: latin_hypercube, initial: 16}}]}";
+    let solver =
+        Solver::new(Problem::new([Variable::new("x", 1.0).bounds(0.0, 16.0)])).algorithm_yaml(algorithm);
+    assert_has(&solver.solve(|_| f64::NAN).unwrap_err().to_string(), &["as did 16 more"]);
+}
+
+#[test]
 fn a_nomad_file_gets_its_sample_or_another_start() {
     let sandbox = Sandbox::with_simulator(2, SPHERE);
     let problem = "DIMENSION 2\nBB_EXE \"$awk $-f sphere.awk\"\nBB_OUTPUT_TYPE OBJ NOTHING\nLOWER_BOUND * -5\nUPPER_BOUND * 3";

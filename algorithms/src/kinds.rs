@@ -33,6 +33,14 @@ pub(crate) fn is_like_mark(value: f64) -> bool {
     value >= LEAST_MARK && (is_round(value) || is_round(value + 1.0))
 }
 
+/// An objective that is such a mark is also this many times a real one.
+const FAR_ABOVE: f64 = 100.0;
+
+/// Whether an `objective` stands for a failure if it keeps coming, where a good point has the `real` one.
+pub(crate) fn may_mark_failure(objective: f64, real: f64) -> bool {
+    objective > FAR_ABOVE * real.abs() && is_like_mark(objective)
+}
+
 /// Whether two points differ by the same amount in each of several variables, as two arms of a stencil do. Any
 /// function that is symmetric in those has one value at both.
 fn are_mirrored(a: &[f64], b: &[f64]) -> bool {

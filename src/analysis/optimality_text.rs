@@ -96,7 +96,7 @@ pub(crate) fn skipped(solution: &Solution) -> Option<String> {
     Some(format!(
         "{} skipped outputs: a value such as {} is taken to mean \"not computed\". The last was call {}.{}",
         counted(solution.skipped, "call"),
-        rounded(values.constraints.iter().fold(values.objective, larger), 3),
+        rounded(values.constraints.iter().fold(values.objective, larger), 6),
         last.call.number,
         warning.unwrap_or_default()
     ))

@@ -39,6 +39,12 @@ pub fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+/// The Euclidean distance of two points.
+#[inline]
+pub fn distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
+}
+
 /// The largest absolute value.
 pub fn largest(a: &[f64]) -> f64 {
     a.iter().fold(0.0, |largest, value| value.abs().max(largest))

@@ -18,6 +18,7 @@ use balance::Balance;
 use local::Local;
 pub use precision::Precision;
 use readings::Readings;
+pub(crate) use readings::sentinel_calls;
 pub use readings::skipped_calls;
 use serde::{Deserialize, Serialize};
 use yurt_core::{Constraint, Problem, Record};

@@ -1,14 +1,14 @@
 //! Which values of a history are measurements. A slope that is fitted to any other is an artefact.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use yurt_core::{
-    Constraint, Problem, Record, Values,
+    Constraint, Problem, Record, Values, Variable,
     component::{Row, Space},
 };
 use yurt_numerics::{sample::Samples, vector::largest};
 
-use crate::kinds::{Kind, Kinds, is_sentinel};
+use crate::kinds::{Kind, Kinds, is_sentinel, may_mark_failure};
 
 /// A value within this factor of a variable may be that variable, at a bound such as 1e20.
 const OWN_SIZE: f64 = 1e3;
@@ -19,11 +19,18 @@ const OWN_POWER: f64 = 4.0;
 /// Sizes within this share of each other count as one.
 const SAME: f64 = 1e-6;
 
-/// For each record, whether it has a value that stands for "not computed", such as 1e20.
+/// For each record, whether it has a value that stands for "not computed", such as 1e20 or an objective of 9999.
+pub fn skipped_calls(problem: &Problem, history: &[Record]) -> Vec<bool> {
+    let mut skipped = sentinel_calls(history);
+    lesser_marks(problem, history).into_iter().for_each(|call| skipped[call] = true);
+    skipped
+}
+
+/// The same, for the values whose size alone shows it.
 ///
 /// A wild step can give a real value of that size too, but neither a round one nor the same one twice, unless the
 /// variables themselves are that large.
-pub fn skipped_calls(history: &[Record]) -> Vec<bool> {
+pub(crate) fn sentinel_calls(history: &[Record]) -> Vec<bool> {
     let sizes = |values: &Values| {
         Vec::from_iter(std::iter::once(&values.objective).chain(&values.constraints).map(|value| value.abs()))
     };
@@ -59,6 +66,27 @@ pub fn skipped_calls(history: &[Record]) -> Vec<bool> {
     skipped
 }
 
+/// The records with the worst objective, if that is a mark such as 9999.
+///
+/// A real value can be round and come again too: at mirror images, on a grid, or along a variable that it does not depend
+/// on. So it must have stayed while every variable moved, and each real one to more than two places.
+fn lesser_marks(problem: &Problem, history: &[Record]) -> Vec<usize> {
+    let objective =
+        |call: usize| Some(problem.sense.sign() * history[call].reply.values.as_ref().ok()?.objective);
+    let all = || (0..history.len()).filter_map(objective);
+    let [least, worst] = [all().fold(f64::INFINITY, f64::min), all().fold(f64::NEG_INFINITY, f64::max)];
+    if problem.stochastic || problem.has_front() || !may_mark_failure(worst, least) {
+        return Vec::new();
+    }
+    let calls = Vec::from_iter((0..history.len()).filter(|&call| objective(call) == Some(worst)));
+    let has_moved = |(index, variable): (usize, &Variable)| {
+        let places: HashSet<u64> = calls.iter().map(|&call| history[call].call.x[index].to_bits()).collect();
+        places.len() > if variable.is_discrete() { 1 } else { 2 }
+    };
+    let free = || problem.variables.iter().enumerate().filter(|(_, one)| one.lower < one.upper);
+    if free().any(|(_, one)| !one.is_discrete()) && free().all(has_moved) { calls } else { Vec::new() }
+}
+
 /// What a history shows of its constraints and its calls.
 pub(super) struct Readings {
     /// For each record, as [`skipped_calls`] gives it.
@@ -74,7 +102,7 @@ pub(super) struct Readings {
 
 impl Readings {
     pub fn of(problem: &Problem, history: &[Record]) -> Self {
-        let (skipped, constraints) = (skipped_calls(history), &problem.constraints);
+        let (skipped, constraints) = (skipped_calls(problem, history), &problem.constraints);
         let variables = problem.variables.iter().enumerate();
         let free = Vec::from_iter(variables.filter(|(_, one)| one.lower < one.upper).map(|(index, _)| index));
         let (mut points, mut outputs) = (Vec::new(), Vec::new());

@@ -12,9 +12,7 @@ const RETREATS: [f64; 3] = [0.001, 0.01, 0.1];
 /// number. If a fifth of all points fail, five failures in a row are a chance of 1 in 3,000.
 const FUTILE: [usize; 2] = [4, 8];
 
-/// A round objective that is this many times the incumbent's stands for a failure, if it comes twice within so many
-/// calls.
-const FAR_ABOVE: f64 = 100.0;
+/// A round objective that is far above the incumbent's stands for a failure, if it comes twice within so many calls.
 const REPEATS: usize = 50;
 
 /// Whether one `output` at `point` is so far beyond the incumbent's that it can only stand for "not computed".
@@ -24,7 +22,7 @@ fn is_sentinel(context: &Context<'_>, point: usize, output: usize) -> bool {
     let is_repeat = |other: usize| other != point && history.outputs(other)[output] == there;
     let mut others = point.saturating_sub(REPEATS)..history.len().min(point + REPEATS);
     // A row at such a value is known to be broken, and has a ceiling.
-    let is_suspect = output == 0 && there > FAR_ABOVE * here.abs() && kinds::is_like_mark(there);
+    let is_suspect = output == 0 && kinds::may_mark_failure(there, here);
     kinds::is_sentinel(there, here) || (is_suspect && others.any(is_repeat))
 }
 

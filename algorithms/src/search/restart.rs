@@ -2,7 +2,7 @@
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use yurt_core::component::{Context, Nested, Result, Search, SettingError, require_positive};
+use yurt_core::component::{Context, Nested, Result, Search, SettingError, Space, require_positive};
 use yurt_numerics::vector::{add_scaled, difference};
 
 use super::{
@@ -114,17 +114,25 @@ impl Search for Restart {
         self.guide.as_mut().map_or(Ok(()), |guide| guide.search(context))
     }
 
+    fn sample(&mut self, context: &mut Context<'_>) -> Result<()> {
+        self.guide.as_mut().map_or(Ok(()), |guide| guide.sample(context))
+    }
+
+    fn memory(&self, space: &Space) -> f64 {
+        self.guide.as_ref().map_or(0.0, |guide| guide.memory(space))
+    }
+
     fn interrupts(&mut self, context: &mut Context<'_>) -> Result<bool> {
         self.is_interrupted = self.guide.as_mut().map_or(Ok(false), |guide| guide.interrupts(context))?;
         Ok(self.is_interrupted)
     }
 
     fn restart(&mut self, context: &mut Context<'_>) -> Result<Option<Vec<f64>>> {
-        let space = context.space();
+        let (space, is_interrupted) = (context.space(), std::mem::take(&mut self.is_interrupted));
         if let Some(guide) = self.guide.as_mut().filter(|_| self.offered == 0) {
-            // Without a box, a later descent is cut short only when it has as good as converged.
+            // Without a box, a later descent is cut short only when it is not worth going on with.
             let has_ended = !self.has_box && self.ends > 0 && space.budgeted;
-            if std::mem::take(&mut self.is_interrupted) && !has_ended {
+            if is_interrupted && !has_ended {
                 return guide.restart(context);
             }
             self.ends += 1;
@@ -139,7 +147,7 @@ impl Search for Restart {
             return Ok(None);
         }
         let end = context.history().outputs(context.incumbent());
-        if self.offered == 0 && space.is_feasible(end) {
+        if self.offered == 0 && !is_interrupted && space.is_feasible(end) {
             context.publish(LOCAL_OPTIMUM, end[0]);
         }
         let best = self.best(context);

@@ -91,7 +91,7 @@ impl Solution {
         };
         let stop = stuck(&ending, &optimality).unwrap_or_else(|| ending.clone());
         let calls = || history.iter().filter(|record| record.call.number > 0);
-        let is_skipped = skipped_calls(&history);
+        let is_skipped = skipped_calls(&problem, &history);
         let mut solution = Self {
             skipped: history
                 .iter()

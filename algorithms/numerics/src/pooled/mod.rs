@@ -11,7 +11,10 @@ pub use covariance::{Factor, Prior};
 use covariance::{Nearness, matern};
 pub use slice::Slice;
 
-use crate::{cholesky::Cholesky, vector::dot};
+use crate::{
+    cholesky::Cholesky,
+    vector::{distance, dot},
+};
 
 /// One step of the tuning multiplies or divides a weight by e to this power.
 const STRIDE: f64 = 1.4;
@@ -55,10 +58,6 @@ pub struct Pooled<'a> {
     /// For each point, with each one up to itself.
     nearness: Vec<Vec<Nearness>>,
     outputs: Vec<Fitted>,
-}
-
-fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
 }
 
 fn axial(a: &[f64], b: &[f64]) -> f64 {

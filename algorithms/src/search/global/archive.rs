@@ -1,8 +1,9 @@
 //! A sample of the known points that shows the outputs at large.
 
 use yurt_core::component::Context;
+use yurt_numerics::vector::distance;
 
-use super::cube::{Cube, distance};
+use super::cube::Cube;
 use crate::{bridge::samples, kinds::Kinds, search::prober::has_no_value};
 
 /// Of points that are nearer than this in the unit cube only the better is kept. Finer detail is the descent's.

@@ -1,10 +1,11 @@
 //! The choice of a point from which a descent is likely to find a basin that is new.
 
 use yurt_core::component::{Context, Result};
+use yurt_numerics::vector::distance;
 
 use super::{
     archive::{Archive, Rank},
-    cube::{Cube, distance},
+    cube::Cube,
 };
 use crate::search::prober::has_no_value;
 

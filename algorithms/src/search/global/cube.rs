@@ -4,7 +4,7 @@ use yurt_core::component::Space;
 
 use crate::search::scales::has_box;
 
-/// Without a box, a variable is explored within this many times its size of the first optimum. At 0 its size is 1.
+/// Without a box, a variable is explored within this many times its size of where a descent ended. At 0 its size is 1.
 const REACH: f64 = 3.0;
 
 /// The part of the space that is explored, as the unit cube.
@@ -53,9 +53,4 @@ impl Cube {
         let squares = Vec::from_iter(real.map(|variable| (frame[variable] / self.width[variable]).powi(2)));
         (squares.iter().sum::<f64>() / squares.len().max(1) as f64).sqrt()
     }
-}
-
-/// The Euclidean distance of two places.
-pub fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
 }

@@ -1,10 +1,10 @@
 //! Calls that look for a better basin, shared among the moves by what each has lately gained.
 
 use yurt_core::component::{Context, Result};
+use yurt_numerics::vector::distance;
 
 use super::{
     archive::{Archive, SPACING},
-    cube::distance,
     forecast::Forecast,
     moves::{MOVES, Pattern, Scene},
 };

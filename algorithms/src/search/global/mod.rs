@@ -27,9 +27,9 @@ const LONGEST_TURN: usize = 1_000_000;
 /// It watches their descent, and cuts it short when it has only the last digits left to gain or cannot reach the best
 /// point known. It explores with a wide poll and with random moves, of which Gaussian processes of the outputs choose
 /// the most promising, and then restarts them from a better point or from one in a basin that looks new. The best point
-/// gets its last digits once it has stood for a while. Where a bound is missing or all are generous, it waits for each descent to
-/// converge. With no `max_evaluations` or `max_seconds` it acts only where a run is stranded on a plateau of a
-/// broken constraint.
+/// gets its last digits once it has stood for a while. Where a bound is missing or all are generous, it cuts a descent
+/// short only if that is hopeless or bound for a known optimum. With no `max_evaluations` or `max_seconds` it acts only
+/// where a run is stranded on a plateau of a broken constraint.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Global {

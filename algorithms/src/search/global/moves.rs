@@ -1,10 +1,10 @@
 //! The ways to make candidates, and the choice among them by the models.
 
 use yurt_core::component::Context;
+use yurt_numerics::vector::distance;
 
 use super::{
     archive::{Archive, SPACING},
-    cube::distance,
     forecast::Forecast,
 };
 

@@ -1,11 +1,12 @@
 //! How the descents and the exploration take turns.
 
 use yurt_core::component::{Context, Result};
+use yurt_numerics::vector::distance;
 
 use super::{
     archive::{Archive, SPACING},
     basins::{fresh_start, near_start},
-    cube::{Cube, distance},
+    cube::Cube,
     exploration::{Exploration, Occasion, Outcome, SIGNIFICANT},
     watch::{Optimum, Pause, Standard, Watch, group},
 };
@@ -88,7 +89,7 @@ impl Sharing {
     }
 
     /// Takes note that a descent begins.
-    pub fn begin(&mut self, context: &Context<'_>) {
+    pub fn begin(&mut self, context: &mut Context<'_>) {
         if let Some(archive) = &mut self.archive {
             archive.update(context, true);
         }
@@ -100,12 +101,17 @@ impl Sharing {
     }
 
     /// Enters the end of a descent after which chance has chosen the start, so that later ones are measured against it.
-    fn note_unreported_end(&mut self, context: &Context<'_>) {
+    fn note_unreported_end(&mut self, context: &mut Context<'_>) {
+        if let Some(Pause::Known(index)) = self.pause
+            && let Some(optimum) = self.optima.get(index).filter(|optimum| optimum.ending != Pause::Hopeless)
+        {
+            context.publish(LOCAL_OPTIMUM, optimum.objective);
+        }
         let Some((best, objective)) = self.watch.best.zip(self.watch.objective()) else { return };
         self.record = Some(self.record.map_or(objective, |record| record.min(objective)));
         if self.pause.is_none() && self.optima.last().is_none_or(|last| last.objective != objective) {
             let place = self.cube.inward(context.history().point(best));
-            self.remember(Optimum { place, objective, ending: Pause::Converged });
+            self.remember(Optimum { point: best, place, objective, ending: Pause::Converged });
         }
     }
 
@@ -189,6 +195,9 @@ impl Sharing {
             let [start, centre] =
                 [self.start, context.incumbent()].map(|point| context.history().point(point));
             self.cube = Cube::new(space, start, centre);
+            for optimum in &mut self.optima {
+                optimum.place = self.cube.inward(context.history().point(optimum.point));
+            }
             Archive::new(context, self.cube.clone(), capacity)
         });
         archive.plateau = archive.plateau.or(self.watch.plateau().filter(|_| pause == Pause::Stranded));
@@ -223,7 +232,7 @@ impl Sharing {
                     .optima
                     .iter()
                     .any(|other| other.ending != Pause::Hopeless && distance(&other.place, &place) > SPACING);
-                self.remember(Optimum { place, objective, ending });
+                self.remember(Optimum { point: best, place, objective, ending });
                 self.optima.last()
             }
             (_, None) => None,

@@ -1,8 +1,9 @@
 //! Judging the descent that the other components are making.
 
 use yurt_core::component::{Context, Diagnosis, Space};
+use yurt_numerics::vector::distance;
 
-use super::cube::{Cube, distance};
+use super::cube::Cube;
 use crate::{
     bridge::samples,
     kinds::{Kinds, is_like_mark},
@@ -69,6 +70,8 @@ pub enum Pause {
 /// Where a descent has ended.
 #[derive(Clone, Debug)]
 pub struct Optimum {
+    /// Its index in the history, and where that is in the cube.
+    pub point: usize,
     pub place: Vec<f64>,
     pub objective: f64,
     /// Why it ended, which tells how many digits it has.

@@ -8,7 +8,7 @@ use yurt_numerics::{
     vector::{norm, scaled_difference},
 };
 
-use crate::optimality::skipped_calls;
+use crate::optimality::sentinel_calls;
 
 /// The pure error is that of the nearer half of the pairs, and of at least this many.
 const FEWEST_PAIRS: usize = 4;
@@ -57,7 +57,7 @@ impl Data {
             self.outputs.push(chart.outputs(record));
             self.records.push(record.clone());
         }
-        let skipped = skipped_calls(&self.records);
+        let skipped = sentinel_calls(&self.records);
         if self
             .outputs
             .iter()
