@@ -157,3 +157,40 @@ fn a_command_gets_its_scenarios_rows_and_a_short_column_whole() {
     assert_eq!(rest(file(7, "2*load", "1, 3")), rest(file(7, "2*load", "1, 3, 5")));
     assert_ne!(rest(file(7, "load/max(load)", "1, 3")), rest(file(7, "load/max(load)", "1, 3, 5")));
 }
+
+#[test]
+fn a_gap_in_one_limit_of_a_range_leaves_the_other() {
+    let rest = "blackbox: {command: sim, outputs: [{name: v, count: 4}]}\nminimize: x\nconstraints: [low <= v <= high]";
+    let file = with_table("low,high\n1,\n,4\nNA,NA\n5,6\n", rest).unwrap();
+    let limits = Vec::from_iter(file.problem.constraints.iter().map(|one| (one.lower, one.upper)));
+    assert_eq!(limits, [(1.0, f64::INFINITY), (f64::NEG_INFINITY, 4.0), (5.0, 6.0)]);
+    let values = file.formulas.reply(&[2.0, 3.0], &[10.0, 20.0, 30.0, 40.0]).values.unwrap();
+    assert_eq!(values.constraints[..], [10.0, 20.0, 40.0]);
+}
+
+#[test]
+fn a_column_of_the_scenarios_words_assigns_the_rows_under_any_title() {
+    let rest = SQUARE.replace("load: [1, 3]", "Run: [low, high]") + "minimize: sum((v - seen)^2)";
+    for title in ["run", "Test"] {
+        let file = with_table(&format!("{title},seen\nhigh,10\nlow,1\nhigh,23\nlow,2\n"), &rest).unwrap();
+        assert_eq!((objective(&file, &OUTPUTS), file.notices.len()), (9.0, 1));
+        assert_says(&file.notices[0], &[title, "has the words of `Run`"]);
+    }
+    assert_refused(with_table("Run,seen\nlow,1\nlow,2\nhgih,3\nhigh,4\n", &rest), &["row 3", "Run = hgih"]);
+    assert_refused(with_table("Run,seen\nlow,1\nHigh,3\n", &rest), &["no row for", "Run = High"]);
+}
+
+#[test]
+fn a_likely_slip_in_a_fit_gets_a_warning() {
+    let (table, fit) = ("load,t,seen\n1,0,1\n1,5,2\n3,0,10\n3,5,23\n", "sum((v - seen)^2)");
+    for (table, formula, warning) in [
+        (table, "sum(v - seen)^2", "did you mean `sum((v - seen)^2)`?"),
+        (table, "mean((v - seen)/seen)^2", "opposite sign cancel"),
+        (table, "sum(((v - seen)/t)^2)", "`t`, whose element [0][0] is 0"),
+        ("load,t,seen\n1,0,1\n1,5,2\n3,5,23\n3,0,10\n", fit, "load = 3 are not in the order of `t`"),
+        ("Load,seen\n1,1\n3,10\n1,2\n3,23\n", fit, "did you mean `load`?"),
+    ] {
+        let file = with_table(table, &format!("{SQUARE}minimize: {formula}")).unwrap();
+        assert_says(&file.notices.join("\n"), &[warning]);
+    }
+}

@@ -170,9 +170,12 @@ fn fit(fit: &Fit, solution: &Solution) -> String {
             rounded(miss, 3)
         ))
     });
+    let misses = fit.curves.iter().flat_map(|curve| curve.fitted.iter().zip(&curve.observed));
+    let plain = misses.map(|(fitted, observed)| (fitted - observed).abs()).reduce(f64::max);
+    let is_weighted = plain.is_some_and(|plain| plain != yurt_numerics::vector::largest(&fit.residuals));
     let size = format!(
         "The root mean square of the {} is {}.",
-        counted(fit.residuals.len(), "residual"),
+        counted(fit.residuals.len(), if is_weighted { "weighted residual" } else { "residual" }),
         rounded(fit.rms, 4)
     );
     let sentences =

@@ -14,7 +14,7 @@ pub(crate) use value::{Value, gap_among, is_gap};
 use yurt_core::Choices;
 pub(crate) use yurt_numerics::expression::{Binary, Graph, Program, Slot};
 
-use crate::{Result, text, yaml::Node};
+use crate::{Place, Result, text, yaml::Node};
 
 /// The user's names, and every formula compiled so far.
 #[derive(Clone, Default)]
@@ -58,6 +58,8 @@ pub(crate) struct Difference {
     pub observed: Term,
     /// What to tell the user if it is part of a fit.
     pub doubt: Option<String>,
+    /// That of its formula.
+    pub place: Place,
 }
 
 impl Scope {

@@ -55,9 +55,18 @@ impl Residuals {
             }
         }
         let squared = squares(&mut scope.graph, objective);
-        let slots = squared
-            .clone()
-            .or_else(|| (!terms.is_empty() && is_norm(&scope.graph, &needed, &terms)).then_some(terms))?;
+        let is_unsigned = !terms.is_empty() && is_norm(&scope.graph, &needed, &terms);
+        if let (Some([whole]), [one]) = (squared.as_deref(), &compared[..])
+            && !is_unsigned
+            && is_sum_of(&scope.graph, *whole, &terms)
+        {
+            let (fitted, observed) = (&one.fitted.text, &one.observed.text);
+            scope.notices.push(one.place.notice(format!(
+                "the square is taken of the sum, in which misses of opposite sign cancel; did you mean \
+                 `sum(({fitted} - {observed})^2)`?"
+            )));
+        }
+        let slots = squared.clone().or(is_unsigned.then_some(terms))?;
         scope.notices.extend(compared.iter().filter_map(|one| one.doubt.clone()));
         let curves = compared
             .iter()
@@ -115,6 +124,13 @@ fn is_norm(graph: &Graph, needed: &[Slot], differences: &[Slot]) -> bool {
         }
     }
     differences.iter().all(|slot| unsigned.contains(slot))
+}
+
+/// Whether `whole` is a sum or a mean that ends in the last of these `terms`, or in a multiple of it.
+fn is_sum_of(graph: &Graph, whole: Slot, terms: &[Slot]) -> bool {
+    let bare = |slot: Slot| multiple(graph, graph.step(slot)).map_or(slot, |(inner, _)| inner);
+    matches!(graph.step(bare(whole)), Step::Binary(Binary::Add, left, right)
+        if [left, right].into_iter().any(|operand| terms.last() == Some(&bare(operand))))
 }
 
 /// What `step` is the square of.

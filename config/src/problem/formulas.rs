@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     ConfigError, Result,
-    formula::{Binary, Graph, Program, Relation, Scope, Slot, gap_among},
+    formula::{Binary, Graph, Program, Relation, Scope, Slot, is_gap},
     limits::{MAX_CHEAP_OPERATIONS, MAX_ENTRIES, MAX_VALUES},
     text::excerpt,
     yaml::Node,
@@ -386,11 +386,11 @@ impl<'a> Line<'a> {
         }
         for element in 0..shape.size() {
             let terms = Vec::from_iter(chain.terms.iter().map(|term| term.slots[element]));
-            if gap_among(&scope.graph, &terms).is_some() {
-                continue;
+            // A gap in one limit of `a <= b <= c` leaves the other.
+            for links in Vec::from_iter(terms.split(|&slot| is_gap(&scope.graph, slot))) {
+                let own = limited_values(chain.relation, links, &mut scope.graph);
+                values.extend(own.into_iter().map(|one| (one, shape.scenario_of(element))));
             }
-            let own = limited_values(chain.relation, &terms, &mut scope.graph);
-            values.extend(own.into_iter().map(|one| (one, shape.scenario_of(element))));
         }
         if values.is_empty() {
             return Err(self.formula.error("every element of this constraint is a gap in the data"));

@@ -39,6 +39,9 @@ impl<'a> Parser<'a> {
                 return self.node.error_inside(at, message).hint(hint);
             }
             let hint = match left.0.scenarios.or(right.0.scenarios) {
+                Some(_) if left.0.scenarios == right.0.scenarios => {
+                    "an output's `count` is the number of its values in one scenario"
+                }
                 Some(_) => "write `by_scenario(...)` around a column with a row for each scenario, and \
                             `by_element(...)` around one that holds in all",
                 None => "arrays combine by element",
@@ -70,6 +73,22 @@ impl<'a> Parser<'a> {
             self.notice(format!("`{text}` lacks {gaps} of its {} values, which are left out", used.len()));
         }
         part.value.spread(shape)
+    }
+
+    /// Warns of a `divisor` of known numbers, such as standard deviations, of which one is 0.
+    pub(super) fn check_divisor(&mut self, divisor: &Part<'_>) {
+        let (shape, numbers) = (divisor.value.shape, divisor.value.as_constants(&self.scope.graph));
+        if let Some(index) =
+            numbers.iter().flatten().position(|&number| number == 0.0).filter(|_| shape.is_array())
+        {
+            let scenario =
+                shape.scenario_of(index).map(|scenario| format!("[{scenario}]")).unwrap_or_default();
+            let element = shape.length.map(|length| format!("[{}]", index % length)).unwrap_or_default();
+            self.notice(format!(
+                "this divides by `{}`, whose element {scenario}{element} is 0",
+                excerpt(divisor.text)
+            ));
+        }
     }
 
     fn notice(&mut self, message: String) {

@@ -309,6 +309,9 @@ impl<'a> Parser<'a> {
     ) -> Parsed<'a> {
         let (shape, _) = self.meet(at, left.outline(), right.outline())?;
         self.make_room(shape.size() - 1)?;
+        if operation == Binary::Divide {
+            self.check_divisor(right);
+        }
         let spread = [left, right].map(|part| self.spread(part, shape));
         let (graph, pairs) = (&mut self.scope.graph, std::iter::zip(&*spread[0].slots, &*spread[1].slots));
         let apply = |(&a, &b)| gap_among(graph, &[a, b]).unwrap_or_else(|| graph.binary(operation, a, b));
@@ -338,7 +341,13 @@ impl<'a> Parser<'a> {
         });
         let term = |part: &Part<'_>| Term { value: part.value.spread(shape), text: excerpt(part.text) };
         let (fitted, observed) = (term(fitted), term(observed));
-        self.scope.differences.push(Difference { value: value.clone(), fitted, observed, doubt });
+        self.scope.differences.push(Difference {
+            value: value.clone(),
+            fitted,
+            observed,
+            doubt,
+            place: self.node.place().clone(),
+        });
     }
 
     fn error(&self, message: impl Into<String>) -> ConfigError {

@@ -1,6 +1,9 @@
 //! One table of the `data`, and which of its rows belong to each scenario.
 
-use std::{collections::HashMap, path::Path};
+use std::{
+    collections::{HashMap, HashSet},
+    path::Path,
+};
 
 use crate::{
     ConfigError, Result,
@@ -8,7 +11,7 @@ use crate::{
     limits::MAX_VALUES,
     problem::{
         Scenarios,
-        points::{MAX_CELLS, read_columns},
+        points::{self, MAX_CELLS, read_columns},
         scenarios::Setting,
     },
     text::{counted, excerpt, parse_number},
@@ -63,13 +66,57 @@ fn index_of(name: &Node, scenarios: &Scenarios) -> Option<usize> {
     scenarios.names().position(|own| Some(own) == name.as_text().map(str::trim))
 }
 
+/// The place among the scenarios' names of one that a `column` stands for under another title. It must have just that name's
+/// words. One of numbers may be a measurement, so it only gets a notice, and only if the titles differ in case alone.
+fn index_by_values(
+    column: &points::Column,
+    scenarios: &Scenarios,
+    notices: &mut Vec<String>,
+) -> Option<usize> {
+    let cells = (0..column.cells.len()).map(|row| Some(Setting::in_row(column, row).ok()?.to_string()));
+    let (title, cells) = (column.name.as_text()?, cells.collect::<Option<HashSet<_>>>()?);
+    let count = scenarios.count().filter(|_| cells.len() > 1)?;
+    let (index, name) = scenarios.names().enumerate().find(|&(index, name)| {
+        (column.measurements.is_err() || name.eq_ignore_ascii_case(title))
+            && cells == (0..count).map(|one| scenarios.values(one)[index].to_string()).collect()
+    })?;
+    let (title, name, is_key) = (excerpt(title), excerpt(name), column.measurements.is_err());
+    notices.push(column.name.place().notice(match is_key {
+        true => format!("`{title}` has the words of `{name}`, so it assigns the rows to the scenarios"),
+        false => format!("`{title}` does not assign the rows to the scenarios; did you mean `{name}`?"),
+    }));
+    is_key.then_some(index)
+}
+
+/// A notice if the values of a `column` rise in one scenario, and another has the same ones in another order.
+fn disorder(column: &Column, scenarios: &Scenarios) -> Option<String> {
+    let all = || column.numbers.iter().flat_map(|all| all.chunks(column.shape.length.unwrap_or(1)));
+    let rising = all().find(|own| own.is_sorted_by(|a, b| a < b))?;
+    let scenario = all().position(|own| {
+        let mut sorted = own.to_vec();
+        sorted.sort_by(f64::total_cmp);
+        own != rising && sorted == rising
+    })?;
+    Some(column.name.place().notice(format!(
+        "the rows for {} are not in the order of `{}`, as others are. Rows go with an output's elements as they stand",
+        excerpt(&scenarios.label(scenario)),
+        excerpt(column.name.as_text()?)
+    )))
+}
+
 impl Table {
     /// Reads a CSV file.
     pub fn load(path: &Path, scenarios: &Scenarios, notices: &mut Vec<String>) -> Result<Self> {
         let (mut table, columns) = (Self::default(), read_columns(path, notices)?);
         let height = columns.iter().map(|column| column.cells.len()).max().unwrap_or(0);
+        let may_guess = scenarios.count() > Some(1)
+            && columns.iter().all(|column| index_of(&column.name, scenarios).is_none());
         for column in columns {
-            if let Some(index) = index_of(&column.name, scenarios) {
+            let index = match may_guess && column.cells.len() == height {
+                true => index_by_values(&column, scenarios, notices),
+                false => index_of(&column.name, scenarios),
+            };
+            if let Some(index) = index {
                 let cells = (0..height).map(|row| Setting::in_row(&column, row)).collect::<Result<_>>()?;
                 table.keys.push(Key { name: column.name, index, cells });
                 continue;
@@ -117,6 +164,7 @@ impl Table {
             }
             column.shape = Shape::new(Some(count), Some(rows.len() / count).filter(|&length| length > 1));
         }
+        notices.extend(self.columns.iter().find_map(|column| disorder(column, scenarios)));
         Ok(self.columns)
     }
 
@@ -144,41 +192,48 @@ impl Table {
             let names = self.keys.iter().map(|key| key.name.as_text().unwrap_or_default());
             Vec::from_iter(names.zip(values).map(|(name, value)| format!("{name} = {value}"))).join(", ")
         };
-        let mut groups: HashMap<String, (Vec<usize>, bool)> = HashMap::new();
+        let mut groups: HashMap<String, Vec<usize>> = HashMap::new();
         for row in 0..height {
-            groups
-                .entry(label(self.keys.iter().map(|key| &key.cells[row]).collect()))
-                .or_default()
-                .0
-                .push(row);
+            groups.entry(label(self.keys.iter().map(|key| &key.cells[row]).collect())).or_default().push(row);
         }
+        let wanted = Vec::from_iter((0..scenarios.count().unwrap_or(0)).map(|scenario| {
+            label(self.keys.iter().map(|key| &scenarios.values(scenario)[key.index]).collect())
+        }));
+        let known: HashSet<&String> = wanted.iter().collect();
+        let unused = Vec::from_iter(groups.iter().filter(|(label, _)| !known.contains(label)));
+        let stray =
+            unused.iter().min_by_key(|(_, own)| own[0]).map(|(label, own)| (excerpt(label), own[0] + 1));
+        // A label that is mistyped is the likeliest cause of rows that are missing.
+        let lack = |message: String, hint: &str| match &stray {
+            Some((label, row)) => {
+                name.error(message).hint(format!("row {row} of the data has {label}, which is no scenario"))
+            }
+            None => name.error(message).hint(hint),
+        };
         let (mut rows, mut first) = (Vec::new(), None);
-        for scenario in 0..scenarios.count().unwrap_or(0) {
-            let wanted = label(self.keys.iter().map(|key| &scenarios.values(scenario)[key.index]).collect());
-            let Some((own, is_used)) = groups.get_mut(&wanted) else {
-                return Err(name.error(format!("the table has no row for the scenario {}", excerpt(&wanted))));
+        for wanted in &wanted {
+            let Some(own) = groups.get(wanted) else {
+                let message = format!("the table has no row for the scenario {}", excerpt(wanted));
+                return Err(lack(message, "add its rows, or remove the scenario"));
             };
-            let (other, length) = first.get_or_insert_with(|| (excerpt(&wanted), own.len()));
+            let (other, length) = first.get_or_insert_with(|| (excerpt(wanted), own.len()));
             if own.len() != *length {
-                let (own, wanted) = (counted(own.len(), "row"), excerpt(&wanted));
+                let (own, wanted) = (counted(own.len(), "row"), excerpt(wanted));
                 let hint = "give each scenario a row for each element, and leave the cell empty where nothing was measured";
-                return Err(name
-                    .error(format!("the table has {own} for {wanted}, but {length} for {other}"))
-                    .hint(hint));
+                return Err(lack(
+                    format!("the table has {own} for {wanted}, but {length} for {other}"),
+                    hint,
+                ));
             } else if (rows.len() + own.len()) * self.columns.len().max(1) > MAX_CELLS {
                 return Err(name.error(format!(
                     "with its rows for every scenario, the table passes the limit of {MAX_CELLS} cells"
                 )));
             }
-            *is_used = true;
-            rows.extend(&*own);
+            rows.extend(own);
         }
-        let unused = Vec::from_iter(groups.iter().filter(|(_, (_, is_used))| !is_used));
-        if let Some((label, _)) = unused.iter().min_by_key(|(_, (own, _))| own[0]) {
-            let count = counted(unused.iter().map(|(_, (own, _))| own.len()).sum(), "row");
-            notices.push(
-                name.place().notice(format!("left out {count} of no scenario, such as {}", excerpt(label))),
-            );
+        if let Some((label, _)) = stray {
+            let count = counted(unused.iter().map(|(_, own)| own.len()).sum(), "row");
+            notices.push(name.place().notice(format!("left out {count} of no scenario, such as {label}")));
         }
         Ok(Some(rows))
     }
