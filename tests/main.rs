@@ -5,6 +5,7 @@
 #[cfg(unix)]
 mod answers;
 mod ask_tell;
+mod asynchronous;
 mod auto;
 mod auto_cliffs;
 mod auto_opened;

@@ -1,11 +1,12 @@
 //! What yurt itself costs, and what workers gain.
 //!
 //! `cargo bench --bench runtime` prints all figures for `auto`. After `--`, name any of the parts `workers`,
-//! `overhead`, `scaling`, `memory`, `exploration`, `front` and `residuals`, and any presets. A figure that misses its target gives
-//! the exit status 1.
+//! `asynchronous`, `threads`, `overhead`, `scaling`, `memory`, `exploration`, `front` and `residuals`, and any presets. A
+//! figure that misses its target gives the exit status 1.
 
 #![allow(clippy::disallowed_methods, reason = "these stand for users' own functions")]
 
+mod asynchronous;
 mod calls;
 mod exploration;
 mod fit;
@@ -17,8 +18,10 @@ use std::{env, process::ExitCode};
 /// Prints its figures for one preset, and says whether they meet their targets.
 type Part = fn(&str) -> bool;
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 9] = [
     ("workers", calls::workers),
+    ("asynchronous", asynchronous::asynchronous),
+    ("threads", asynchronous::threads),
     ("overhead", calls::overhead),
     ("scaling", size::scaling),
     ("memory", size::memory),

@@ -34,6 +34,7 @@ pub(crate) const KEYS: &[&str] = &[
     "stop",
     "seed",
     "workers",
+    "asynchronous",
 ];
 
 /// Each output whose digits are judged costs a pass through all formulas.
@@ -51,6 +52,8 @@ pub struct ProblemFile {
     pub seed: u64,
     /// The most points under way at once.
     pub workers: usize,
+    /// Whether a free worker gets a point at once.
+    pub asynchronous: bool,
     /// The file's algorithm, `auto` by default.
     pub algorithm: AlgorithmSource,
     /// The user's program.
@@ -183,6 +186,7 @@ impl ProblemFile {
             stop: stop::read(root.get("stop"), simulator.is_some())?,
             seed: root.optional("seed", Node::count)?.unwrap_or(0),
             workers,
+            asynchronous: root.optional("asynchronous", Node::flag)?.unwrap_or(false),
             algorithm: root
                 .get("algorithm")
                 .map(|node| AlgorithmSource::from_node(node, folder))
@@ -246,6 +250,7 @@ impl ProblemFile {
             ("stop", Some(stop::to_node(&self.stop, self.simulator.is_some()))),
             ("seed", Some(Node::plain(self.seed))),
             ("workers", Some(Node::plain(self.workers))),
+            ("asynchronous", self.asynchronous.then(|| Node::plain(true))),
         ];
         let name = [("name", Some(self.problem.name.as_str().into()))];
         Node::map_of_given(

@@ -50,6 +50,7 @@ pub fn problem(catalogue: &Catalogue) -> Value {
         "stop": described("When the run ends.", stop()),
         "seed": described("The seed of all random choices.", count(0)),
         "workers": described("The most calls under way at once.", count(1)),
+        "asynchronous": described("Whether a free worker gets a point at once, and waits for no round to end.", flag()),
     });
     let mut root = mapping(problem_file::KEYS, properties, &["variables"]);
     root["anyOf"] = json!([{"required": ["minimize"]}, {"required": ["maximize"]}]);

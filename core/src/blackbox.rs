@@ -141,15 +141,6 @@ impl<R: Into<Reply>, F: FnMut(&[f64]) -> R> Blackbox for Serial<F> {
     }
 }
 
-/// A function as a blackbox, called on a thread for each point of a round.
-pub struct Threaded<F>(pub F);
-
-impl<R: Into<Reply>, F: Fn(&[f64]) -> R + Sync> Blackbox for Threaded<F> {
-    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
-        each_on_a_thread(calls, &|call| self.0(&call.x).into(), deliver)
-    }
-}
-
 /// Answers one round of `calls` by `function`, as [`Blackbox::evaluate`] does. A lone call stays on this thread.
 pub fn each_on_a_thread<R: Send>(
     calls: &[Call],

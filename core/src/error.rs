@@ -79,3 +79,19 @@ impl From<Error> for Halt {
         Self::Error(error)
     }
 }
+
+impl Halt {
+    /// The ending of two things that were both done. An error goes before a stop, and none hides another, since each
+    /// may hold a call that was paid for and could not be saved.
+    pub(crate) fn both<T>(first: Result<T, Self>, second: Result<(), Self>) -> Result<T, Self> {
+        match (first, second) {
+            (Err(Self::Error(first)), Err(Self::Error(second @ Error::External(_))))
+                if first.to_string() != second.to_string() =>
+            {
+                Err(Self::external(format!("{first}\n{second}")))
+            }
+            (Ok(_) | Err(Self::Stop(_)), Err(error @ Self::Error(_))) | (Ok(_), Err(error)) => Err(error),
+            (first, _) => first,
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! The lowest layer: what runs calls, be it processes, threads or the caller's own code.
 
-use std::time::Instant;
+use std::{collections::HashMap, time::Instant};
 
 use crate::{Blackbox, Call, Halt, Reply};
 
@@ -38,6 +38,49 @@ pub trait Executor {
 }
 
 type Round<'a> = dyn FnMut(&[Call], &mut dyn FnMut(usize, Answer)) -> Result<(), Halt> + 'a;
+
+/// Starts calls beside any that are under way, and then delivers at least one that has finished, with its number. An
+/// error comes only when none is under way any more.
+pub type Stream<'a, R> = dyn FnMut(&[Call], &mut dyn FnMut(usize, R)) -> Result<(), Halt> + 'a;
+
+/// A [`Stream`] as an executor.
+pub struct StreamExecutor<'a> {
+    stream: Box<Stream<'a, Answer>>,
+    batch: Vec<Call>,
+    /// When each call that is under way began, by its number.
+    began: HashMap<usize, Instant>,
+}
+
+impl<'a> StreamExecutor<'a> {
+    /// An executor with no call submitted.
+    pub fn new(stream: impl FnMut(&[Call], &mut dyn FnMut(usize, Answer)) -> Result<(), Halt> + 'a) -> Self {
+        Self { stream: Box::new(stream), batch: Vec::new(), began: HashMap::new() }
+    }
+}
+
+impl Executor for StreamExecutor<'_> {
+    fn submit(&mut self, calls: &[Call]) {
+        self.batch.extend_from_slice(calls);
+    }
+
+    fn wait(&mut self, deliver: &mut dyn FnMut(Delivery<'_>)) -> Result<(), Halt> {
+        let batch = std::mem::take(&mut self.batch);
+        self.began.extend(batch.iter().map(|call| (call.number, Instant::now())));
+        if self.began.is_empty() {
+            return Ok(());
+        }
+        let result = (self.stream)(&batch, &mut |number, answer| {
+            let Some(began) = self.began.remove(&number) else { return };
+            deliver(Delivery {
+                number,
+                answer,
+                seconds: began.elapsed().as_secs_f64(),
+                on_failure: &mut |_| (),
+            });
+        });
+        result.inspect_err(|_| self.began.clear())
+    }
+}
 
 /// A [`Blackbox`] as an executor. Its `wait` runs the whole batch, and times each call from the batch's start.
 pub struct BlackboxExecutor<'a> {

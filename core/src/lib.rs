@@ -41,14 +41,15 @@ mod view;
 
 pub use aim::{Aim, Term};
 pub use algorithm::Algorithm;
-pub use blackbox::{Blackbox, Call, Reply, Serial, Threaded, Values, each_on_a_thread};
+pub use blackbox::{Blackbox, Call, Reply, Serial, Values, each_on_a_thread};
 pub use digits::Digits;
 pub use error::{Error, Halt};
-pub use executor::{Answer, BlackboxExecutor, Delivery, Executor};
+pub use executor::{Answer, BlackboxExecutor, Delivery, Executor, Stream, StreamExecutor};
 pub use formulas::{Formulas, appraise};
 pub use grid::Grid;
 pub use layers::{
-    Environment, Rebuild, check_run, dependent_variables, first_point, run, run_in, spare_starts, start_test,
+    Environment, Rebuild, check_run, dependent_variables, first_point, reason_for_rounds, run, run_in,
+    spare_starts, start_test,
 };
 pub use ledger::{Entry, Journal, Key};
 pub use objective::{MAX_OBJECTIVES, Objective, Sense};

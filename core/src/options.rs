@@ -10,8 +10,10 @@ pub struct Options {
     pub stop: Stop,
     /// The seed of every component's random stream.
     pub seed: u64,
-    /// The most calls in a round.
+    /// The most calls under way at once.
     pub workers: usize,
+    /// Whether a free worker gets a call at once, unless there is a [reason for rounds](crate::reason_for_rounds).
+    pub asynchronous: bool,
     /// Evaluations made before the run. They are history from the first iteration on, the run starts from the
     /// best of them, new calls are numbered after theirs, and their [costs](Entry::cost) use budget.
     pub earlier: Vec<Entry>,
@@ -21,6 +23,13 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { stop: Stop::default(), seed: 0, workers: 1, earlier: Vec::new(), interrupt: Arc::default() }
+        Self {
+            stop: Stop::default(),
+            seed: 0,
+            workers: 1,
+            asynchronous: false,
+            earlier: Vec::new(),
+            interrupt: Arc::default(),
+        }
     }
 }

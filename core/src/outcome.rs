@@ -88,7 +88,7 @@ pub fn best_of<'a>(records: impl IntoIterator<Item = &'a Record>, problem: &Prob
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The earlier records that the run was given, then its own in the order asked.
+    /// The earlier records that the run was given, then its own in the order in which the observer saw them.
     pub records: Vec<Record>,
     /// The simulator's raw outputs for each record, or none.
     pub outputs: Vec<Vec<f64>>,
@@ -103,7 +103,7 @@ pub struct Outcome {
 
 /// Watches a run, and may end it.
 pub trait Observer {
-    /// Sees each new record, in the order asked, beside the best so far.
+    /// Sees each new record beside the best so far: in the order asked, or in an asynchronous run as they finish.
     fn evaluated(&mut self, _record: &Record, _best: Option<&Record>) -> Result<(), Halt> {
         Ok(())
     }

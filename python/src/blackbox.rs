@@ -1,6 +1,9 @@
 //! Python objects as the blackbox and the observer of a run.
 
-use std::time::{Duration, Instant};
+use std::{
+    collections::{BTreeMap, HashMap},
+    time::{Duration, Instant},
+};
 
 use pyo3::{intern, prelude::*};
 use yurt::{Blackbox, Call, Error, Halt, Observer, Record, Reply, Solution, Solver, StopCode, StopReason};
@@ -24,38 +27,69 @@ impl Blackbox for Pool {
 }
 
 impl Pool {
-    /// Makes the `solver`'s run, with the values that follow each answer's objective as a simulator's outputs.
-    pub fn simulate(&self, solver: Solver<'_>) -> Result<Solution, Error> {
-        solver.simulate_rounds(&mut |calls, deliver| {
-            self.round(calls, |(index, answer)| match answer {
-                Answer::Values(_, outputs) => deliver(index, Ok(outputs)),
-                Answer::Failure(cause) => deliver(index, Err(cause)),
+    /// Makes the `solver`'s run.
+    pub fn solve(&mut self, solver: Solver<'_>) -> Result<Solution, Error> {
+        if !solver.is_asynchronous() {
+            return solver.solve_with(self);
+        }
+        let mut points = HashMap::new();
+        solver.solve_stream(&mut |calls, deliver| {
+            points.extend(calls.iter().map(|call| (call.number, call.x.clone())));
+            self.next(calls, true, |(number, answer)| {
+                let Some(x) = points.remove(&number) else { return };
+                deliver(number, self.layout.reply(&x, answer));
             })
         })
     }
 
-    /// Has Python answer `calls`. The index of a call's scenario follows its variables, and then its seed.
-    fn round(&self, calls: &[Call], mut pass_on: impl FnMut((usize, Answer))) -> Result<(), Halt> {
-        // The GIL is given back before each delivery, which may wait for the disk.
-        let result = (0..calls.len()).try_for_each(|answered| {
-            let next = self.raised.attempt(|py| {
-                let pool = self.pool.bind(py);
-                if answered == 0 {
-                    let point = |call: &Call| {
-                        let conditions = call
-                            .scenario
-                            .map(|index| index as f64)
-                            .into_iter()
-                            .chain(call.seed.map(f64::from));
-                        call.x.iter().copied().chain(conditions).collect()
-                    };
-                    let points: Vec<Vec<f64>> = calls.iter().map(point).collect();
-                    pool.call_method1(intern!(py, "begin"), (points,))?;
-                }
-                pool.call_method0(intern!(py, "next_answer"))?.extract()
+    /// Makes the `solver`'s run, with the values that follow each answer's objective as a simulator's outputs.
+    pub fn simulate(&self, solver: Solver<'_>) -> Result<Solution, Error> {
+        let outputs = |answer| match answer {
+            Answer::Values(_, outputs) => Ok(outputs),
+            Answer::Failure(cause) => Err(cause),
+        };
+        if solver.is_asynchronous() {
+            return solver.simulate_stream(&mut |calls, deliver| {
+                self.next(calls, true, |(number, answer)| deliver(number, outputs(answer)))
             });
-            next.map(&mut pass_on)
+        }
+        solver.simulate_rounds(&mut |calls, deliver| {
+            self.round(calls, |(index, answer)| deliver(index, outputs(answer)))
+        })
+    }
+
+    /// Has Python answer all of `calls`.
+    fn round(&self, calls: &[Call], mut pass_on: impl FnMut((usize, Answer))) -> Result<(), Halt> {
+        (0..calls.len())
+            .try_for_each(|answered| self.next(if answered == 0 { calls } else { &[] }, false, &mut pass_on))
+    }
+
+    /// Has Python start `calls`, and answer one that is under way. Each is known by its number if it `overlaps` with
+    /// earlier ones, and otherwise by its index. The index of a call's scenario follows its variables, and then its seed.
+    fn next(
+        &self,
+        calls: &[Call],
+        overlaps: bool,
+        mut pass_on: impl FnMut((usize, Answer)),
+    ) -> Result<(), Halt> {
+        let point = |(index, call): (usize, &Call)| {
+            let conditions =
+                call.scenario.map(|index| index as f64).into_iter().chain(call.seed.map(f64::from));
+            (
+                if overlaps { call.number } else { index },
+                Vec::from_iter(call.x.iter().copied().chain(conditions)),
+            )
+        };
+        let next = self.raised.attempt(|py| {
+            let pool = self.pool.bind(py);
+            if !calls.is_empty() {
+                let points = BTreeMap::from_iter(calls.iter().enumerate().map(point));
+                pool.call_method1(intern!(py, "begin"), (points, overlaps))?;
+            }
+            pool.call_method0(intern!(py, "next_answer"))?.extract()
         });
+        // The GIL is given back before each delivery, which may wait for the disk.
+        let result = next.map(&mut pass_on);
         if result.is_err() {
             // Only a second Ctrl-C makes this fail, and the first is on its way already.
             let rest = Python::attach(|py| self.pool.bind(py).call_method0("abandon")?.extract::<Vec<_>>());

@@ -46,7 +46,7 @@ fn solve(
         Some((count, objective)) => {
             pool.simulate(solver.with_residuals(count, &objective, &pool.layout.0)?)
         }
-        None => solver.solve_with(&mut pool),
+        None => pool.solve(solver),
     };
     let result = py.detach(|| tracing::dispatcher::with_default(&log, solve));
     // A Ctrl-C since the last call would otherwise be raised in place of the result.

@@ -59,6 +59,7 @@ pub(crate) struct Settings {
     max_consecutive_failures: Option<usize>,
     seed: Option<u64>,
     workers: Option<usize>,
+    asynchronous: Option<bool>,
     output: Option<PathBuf>,
     resume: bool,
     retry_failed: bool,
@@ -144,6 +145,7 @@ impl Settings {
         stop.max_consecutive_failures = self.max_consecutive_failures.or(stop.max_consecutive_failures);
         let solver = self.seed.into_iter().fold(solver.stop(stop), Solver::seed);
         let solver = self.workers.into_iter().fold(solver, Solver::workers);
+        let solver = self.asynchronous.into_iter().fold(solver, Solver::asynchronous);
         let solver = self.output.into_iter().fold(solver, Solver::output);
         let solver = self.start_from.into_iter().fold(solver, Solver::start_from);
         solver

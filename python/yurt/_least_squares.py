@@ -109,6 +109,7 @@ def least_squares(
     retry_failed: RetryFailed = False,
     start_from: PathName | None = None,
     verify: bool = False,
+    asynchronous: bool = False,
     catch: Catch = (),
     progress: bool = False,
     **unused: object,

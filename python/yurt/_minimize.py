@@ -59,6 +59,7 @@ def minimize(
     retry_failed: RetryFailed = False,
     start_from: PathName | None = None,
     verify: bool = False,
+    asynchronous: bool = False,
     catch: Catch = (),
     progress: bool = False,
 ) -> Result:
@@ -87,6 +88,8 @@ def minimize(
         max_evaluations: The most evaluations, those before a resume included.
         seed: The seed of all random choices.
         workers: The most evaluations under way at once: on threads, unless there is an `executor`.
+        asynchronous: Whether a free worker gets a point at once, and waits for no round to end. The points then
+            depend on the order in which evaluations finish.
         executor: Runs the evaluations. It is not shut down.
         output: A run folder, in which each evaluation is recorded before it is used.
         resume: Whether to go on with the run in `output`, if there is one.

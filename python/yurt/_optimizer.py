@@ -57,6 +57,7 @@ class Optimizer:
         max_consecutive_failures: int | None = None,
         retry_failed: RetryFailed = False,
         verify: bool = False,
+        asynchronous: bool = False,
     ) -> None:
         variables = read_variables(x0, bounds, integrality, steps, names)
         settings = Settings.among({**locals(), "start_from": None})
@@ -86,7 +87,8 @@ class Optimizer:
     def ask(self) -> Array:
         """The points that wait for a value, one a row. New ones come when all of these have been told.
 
-        There are none once the run has ended.
+        In an asynchronous run, new ones come after any has been told, beside those that still wait. There are
+        none once the run has ended.
         """
         return np.array(self._run.ask()).reshape(-1, len(self._plan.variables))
 

@@ -81,9 +81,9 @@ class _Threads:
 
 
 class Pool:
-    """Answers the engine's rounds: it calls `begin`, and then `next_answer` once for each point.
+    """Answers the engine: it calls `begin`, and then `next_answer` once for each point.
 
-    An `Exception` is held back until the other calls of its round, which are being paid for, have been answered.
+    An `Exception` is held back until the other calls under way, which are being paid for, have been answered.
     The calls that a dying worker takes with it are made again one by one, so that only the guilty point fails.
     """
 
@@ -98,36 +98,44 @@ class Pool:
         self._threads = _Threads()
         self.is_provisional = not reader.are_sized
         self._known: dict[tuple[float, ...], Answer] = {}
-        self._points: list[Point] = []
+        self._points: dict[int, Point] = {}
+        self._is_lone = False
         self._ready: list[tuple[int, Answer]] = []
         self._running: dict[Evaluation, int] = {}
         self._finished: queue.SimpleQueue[Evaluation] = queue.SimpleQueue()
         self._error: BaseException | None = None
         self._suspects: list[int] = []
+        self._held: list[int] = []
         self._is_trying_alone = False
         self._is_broken = False
 
-    def begin(self, points: list[Point]) -> None:
-        """Starts a round."""
-        for point in points if self.is_provisional else []:
-            self._launch([point])
+    def begin(self, points: dict[int, Point], overlaps: bool) -> None:
+        """Starts `points`, each under an index of its own. If the run `overlaps` calls, more may follow at any time."""
+        for index, point in points.items() if self.is_provisional else []:
+            ready, self._ready = self._ready, []
+            self._launch({index: point}, overlaps=False)
             self._known[tuple(point)] = self.next_answer()[1]
             if self._reader.are_sized:
                 self.is_provisional = False
                 raise SizesLearnt
-        self._launch(points)
+            self._ready = ready
+        self._launch(points, overlaps)
 
-    def _launch(self, points: list[Point]) -> None:
-        self._points, self._is_trying_alone = points, False
-        if self._executor is None and len(points) > 1:
-            self._threads.grow(len(points))
-        for index, point in enumerate(points):
+    def _launch(self, points: dict[int, Point], overlaps: bool) -> None:
+        self._points.update(points)
+        self._is_lone = len(points) == 1 and not overlaps
+        self._is_trying_alone &= bool(self._running)
+        if self._executor is None and not self._is_lone:
+            self._threads.grow(len(self._running) + len(points))
+        for index, point in points.items():
             if self._known and tuple(point) in self._known:
                 # The run itself gets each answer once, since it asks again only to verify a point.
                 recall = self._known.__getitem__ if self.is_provisional else self._known.pop
                 self._ready.append((index, recall(tuple(point))))
-            elif self._executor is None and len(points) == 1:
+            elif self._executor is None and self._is_lone:
                 self._ready.append((index, self._evaluate_here(point)))
+            elif overlaps and (self._suspects or self._held or self._is_trying_alone):
+                self._held.append(index)
             elif self._error is None:
                 self._submit(index, point)
 
@@ -166,23 +174,28 @@ class Pool:
             self._own_executor.shutdown(wait=False, cancel_futures=True)
 
     def next_answer(self) -> tuple[int, Answer]:
-        """The index and the answer of a point of the round, as soon as one has finished."""
-        while not self._ready and (self._running or self._suspects):
+        """The index and the answer of a point, as soon as one has finished."""
+        while not self._ready and (self._running or self._suspects or self._held):
             try:
                 if self._running:
                     self._collect(self._wait())
-                else:
+                elif self._suspects:
                     self._is_trying_alone, index = True, min(self._suspects)
                     self._suspects.remove(index)
                     self._submit(index, self._points[index])
+                else:
+                    held, self._held = self._held, []
+                    self._launch({index: self._points[index] for index in held}, overlaps=True)
             except Exception as error:
                 self._error = error if self._error is None else self._error
         if not self._ready and self._error is not None:
             raise self._error
-        return self._ready.pop()
+        index, answer = self._ready.pop()
+        self._points.pop(index, None)
+        return index, answer
 
     def abandon(self) -> list[tuple[int, Answer]]:
-        """Ends a round that was interrupted: gives the answers that are there, and waits for no other."""
+        """Ends the calls of a run that was interrupted: gives the answers that are there, and waits for no other."""
         for future in list(self._running):
             future.cancel()
             # A simulator that was running got the Ctrl-C too, so its failure says nothing about its point.
@@ -214,7 +227,7 @@ class Pool:
             raise error
 
     def _judge_death(self, index: int, error: BaseException) -> None:
-        is_pool, was_alone = isinstance(error, BrokenProcessPool), len(self._points) == 1
+        is_pool, was_alone = isinstance(error, BrokenProcessPool), self._is_lone
         self._is_broken |= is_pool
         # Dask has tried a point that was alone several times already. A pool's process may be killed from outside.
         can_try_again = is_renewable(self._executor) if is_pool else not was_alone

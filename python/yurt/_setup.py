@@ -29,6 +29,7 @@ class Settings:
     max_consecutive_failures: int | None
     seed: int | None
     workers: int | None
+    asynchronous: bool | None
     output: PathName | None
     resume: bool
     retry_failed: RetryFailed
@@ -45,6 +46,7 @@ class Settings:
             (count, ["max_evaluations", "max_consecutive_failures", "workers"]),
             (functools.partial(count, least=0), ["seed"]),
             (number, ["target", "max_seconds", "min_step", "precision"]),
+            (lambda _, value: bool(value), ["asynchronous"]),
             (path, ["output", "start_from"]),
         ]
         for convert, names in conversions:

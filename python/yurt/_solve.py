@@ -108,6 +108,7 @@ def solve(
     retry_failed: RetryFailed = False,
     start_from: PathName | None = None,
     verify: bool = False,
+    asynchronous: bool | None = None,
     catch: Catch = (),
     progress: bool = False,
 ) -> Solution:

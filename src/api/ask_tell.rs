@@ -8,7 +8,7 @@ use std::{
     thread::{self, JoinHandle},
 };
 
-use yurt_core::{Blackbox, Call, Error, Halt, Reply};
+use yurt_core::{Call, Error, Reply};
 
 use crate::{
     api::Solver,
@@ -68,8 +68,16 @@ impl Solver<'static> {
         let log = tracing::dispatcher::get_default(Clone::clone);
         let solve = move || {
             // The caller sees the end of the run as the closing of these channels.
-            let mut caller = Caller { requests: to_caller, replies: from_caller };
-            tracing::dispatcher::with_default(&log, || self.solve_with(&mut caller))
+            let mut waiting: Vec<Call> = Vec::new();
+            let mut caller = move |calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)| {
+                waiting.extend_from_slice(calls);
+                to_caller.send(waiting.clone()).map_err(|_| interrupted())?;
+                let (number, reply) = from_caller.recv().map_err(|_| interrupted())?;
+                waiting.retain(|call| call.number != number);
+                deliver(number, reply);
+                Ok(())
+            };
+            tracing::dispatcher::with_default(&log, || self.solve_stream(&mut caller))
         };
         let thread = (thread::Builder::new().name("yurt".to_owned()).stack_size(STACK_BYTES).spawn(solve))
             .map_err(|error| Error::External(format!("cannot start the engine's thread: {error}").into()))?;
@@ -89,7 +97,8 @@ impl Solver<'static> {
 
 impl AskAndTell {
     /// The calls that wait for a reply: at most one for each [worker](Solver::workers), and none once the run has
-    /// ended. New ones come when all of these have been told.
+    /// ended. New ones come when all of these have been told, or in an [asynchronous](Solver::asynchronous) run
+    /// after any has. A call stays among them until it has been told.
     pub fn ask(&self) -> Vec<Call> {
         self.waiting.clone()
     }
@@ -151,26 +160,5 @@ impl AskAndTell {
 impl Drop for AskAndTell {
     fn drop(&mut self) {
         drop(self.engine.take().map(Engine::join));
-    }
-}
-
-/// The caller, as the engine's blackbox.
-struct Caller {
-    requests: Sender<Vec<Call>>,
-    replies: Receiver<(usize, Reply)>,
-}
-
-impl Blackbox for Caller {
-    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
-        let mut waiting = calls.to_vec();
-        while !waiting.is_empty() {
-            self.requests.send(waiting.clone()).map_err(|_| interrupted())?;
-            let (number, reply) = self.replies.recv().map_err(|_| interrupted())?;
-            waiting.retain(|call| call.number != number);
-            if let Some(index) = calls.iter().position(|call| call.number == number) {
-                deliver(index, reply);
-            }
-        }
-        Ok(())
     }
 }

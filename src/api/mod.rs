@@ -3,6 +3,7 @@
 mod ask_tell;
 mod simulation;
 mod solver;
+mod threads;
 
 pub use ask_tell::AskAndTell;
 pub use simulation::{Inputs, Outputs};

@@ -3,14 +3,14 @@
 use std::{fmt::Display, ops::Index, path::Path};
 
 use yurt_config::{Formulas, Output, ProblemFile, ScenarioValue, Scenarios};
-use yurt_core::{Call, Error, Halt, Linear, Variable, each_on_a_thread};
+use yurt_core::{Call, Error, Halt, Linear, Stream, Variable};
 
-use super::Solver;
+use super::{Solver, threads::on_threads};
 use crate::{
     error::bad_input,
     run::{
-        Solution,
-        session::{self, Source},
+        Solution, session,
+        source::{Function, Source},
     },
 };
 
@@ -101,7 +101,7 @@ impl Solver<'_> {
         let (variables, scenarios) = (self.problem().variables.clone(), self.scenarios());
         let simulate =
             |call: &Call| simulator(Inputs { variables: &variables, scenarios: &scenarios, call }).into().0;
-        self.simulate_rounds(&mut |calls, deliver| each_on_a_thread(calls, &simulate, deliver))
+        self.simulate_on_threads(&simulate)
     }
 
     /// Minimizes the sum of the squares of the first `count` numbers that `residuals` returns. The values of the problem's
@@ -112,8 +112,16 @@ impl Solver<'_> {
         residuals: impl Fn(&[f64]) -> R + Sync,
     ) -> Result<Solution, Error> {
         let simulate = |call: &Call| residuals(&call.x).into().0;
-        (self.with_residuals(count, "sum(r^2)", &[])?)
-            .simulate_rounds(&mut |calls, deliver| each_on_a_thread(calls, &simulate, deliver))
+        (self.with_residuals(count, "sum(r^2)", &[])?).simulate_on_threads(&simulate)
+    }
+
+    fn simulate_on_threads(
+        self,
+        simulate: &(impl Fn(&Call) -> Result<Vec<f64>, String> + Sync),
+    ) -> Result<Solution, Error> {
+        on_threads(self.is_asynchronous(), simulate, |function| {
+            session::solve(self.settings, Source::Outputs(function))
+        })
     }
 
     /// Makes the objective a formula of `count` residuals `r`. The constraints' values follow them among the outputs, but
@@ -146,7 +154,16 @@ impl Solver<'_> {
         self,
         rounds: &mut dyn FnMut(&[Call], &mut dyn FnMut(usize, Result<Vec<f64>, String>)) -> Result<(), Halt>,
     ) -> Result<Solution, Error> {
-        session::solve(self.settings, Source::Outputs(rounds))
+        session::solve(self.settings, Source::Outputs(Function::InRounds(rounds)))
+    }
+
+    /// The same for a simulator that can start calls while others are under way.
+    #[doc(hidden)]
+    pub fn simulate_stream(
+        self,
+        stream: &mut Stream<'_, Result<Vec<f64>, String>>,
+    ) -> Result<Solution, Error> {
+        session::solve(self.settings, Source::Outputs(Function::Streaming(stream)))
     }
 
     /// The file's scenarios.

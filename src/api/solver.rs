@@ -7,14 +7,15 @@ use std::{
 use yurt_config::{AlgorithmSource, ProblemFile};
 use yurt_core::{
     Algorithm, Blackbox, Call, Error, Halt, Observer, Problem, Record, Reply, Serial, Stop, StopCode,
-    StopReason, Threaded, each_on_a_thread,
+    StopReason, Stream,
 };
 
+use super::threads::on_threads;
 use crate::{
     error::bad_input,
     run::{
-        Settings, Solution,
-        session::{self, Source},
+        Settings, Solution, session,
+        source::{Function, Source},
     },
 };
 
@@ -55,6 +56,7 @@ impl<'a> Solver<'a> {
     pub(crate) fn from_loaded(file: ProblemFile) -> Self {
         let mut solver =
             Self::new(file.problem.clone()).stop(file.stop.clone()).seed(file.seed).workers(file.workers);
+        solver.settings.options.asynchronous = file.asynchronous;
         solver.settings.file = Some(file);
         solver
     }
@@ -137,6 +139,22 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Gives a free [worker](Self::workers) a point at once, where otherwise a round waits for its slowest call. The
+    /// points then depend on the order in which calls finish, which the [folder](Self::output) records.
+    ///
+    /// A run that cannot do so is made in rounds, with a warning. That includes those of [`solve`](Self::solve) and
+    /// [`solve_with`](Self::solve_with).
+    pub fn asynchronous(mut self, asynchronous: bool) -> Self {
+        self.settings.options.asynchronous = asynchronous;
+        self
+    }
+
+    /// Whether that has been asked for.
+    #[doc(hidden)]
+    pub fn is_asynchronous(&self) -> bool {
+        self.settings.options.asynchronous
+    }
+
     /// Records the run in `folder`, each call before the algorithm sees it.
     pub fn output(mut self, folder: impl Into<PathBuf>) -> Self {
         self.settings.output = Some(folder.into());
@@ -216,7 +234,7 @@ impl<'a> Solver<'a> {
         self,
         function: impl Fn(&[f64]) -> R + Sync,
     ) -> Result<Solution, Error> {
-        self.solve_with(&mut Threaded(function))
+        self.solve_on_threads(&|call| function(&call.x).into())
     }
 
     /// As [`solve_parallel`](Self::solve_parallel), for a random `function` that gets each call's seed after its point.
@@ -226,26 +244,31 @@ impl<'a> Solver<'a> {
         function: impl Fn(&[f64], u32) -> R + Sync,
     ) -> Result<Solution, Error> {
         self.settings.problem.stochastic = true;
-        self.solve_with(&mut Seeded(function))
+        self.solve_on_threads(&|call| function(&call.x, call.seed.unwrap_or(0)).into())
+    }
+
+    fn solve_on_threads(self, function: &(impl Fn(&Call) -> Reply + Sync)) -> Result<Solution, Error> {
+        on_threads(self.is_asynchronous(), function, |function| {
+            session::solve(self.settings, Source::Values(function))
+        })
     }
 
     /// Solves with a blackbox that gets whole rounds of calls. An error that it raises comes back as it is.
     pub fn solve_with(self, blackbox: &mut dyn Blackbox) -> Result<Solution, Error> {
-        session::solve(self.settings, Source::Values(blackbox))
+        let rounds = Function::InRounds(&mut |calls, deliver| blackbox.evaluate(calls, deliver));
+        session::solve(self.settings, Source::Values(rounds))
+    }
+
+    /// The same for a blackbox that can start calls while others are under way.
+    #[doc(hidden)]
+    pub fn solve_stream(self, stream: &mut Stream<'_, Reply>) -> Result<Solution, Error> {
+        session::solve(self.settings, Source::Values(Function::Streaming(stream)))
     }
 
     /// Solves with the simulator or the formulas of the [file](Self::from_file). A run with a simulator always has
     /// a folder: a new one below `yurt-runs` if none is named.
     pub fn run(self) -> Result<Solution, Error> {
         session::solve(self.settings, Source::File)
-    }
-}
-
-struct Seeded<F>(F);
-
-impl<R: Into<Reply>, F: Fn(&[f64], u32) -> R + Sync> Blackbox for Seeded<F> {
-    fn evaluate(&mut self, calls: &[Call], deliver: &mut dyn FnMut(usize, Reply)) -> Result<(), Halt> {
-        each_on_a_thread(calls, &|call| self.0(&call.x, call.seed.unwrap_or(0)).into(), deliver)
     }
 }
 

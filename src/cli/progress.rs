@@ -57,7 +57,8 @@ impl Observer for Progress {
     fn evaluated(&mut self, record: &Record, best: Option<&Record>) -> Result<(), Halt> {
         self.failed += usize::from(record.reply.values.is_err());
         if let Some(bar) = &self.bar {
-            bar.set_position(record.call.number as u64);
+            // Asynchronous calls finish in any order.
+            bar.set_position(bar.position().max(record.call.number as u64));
             if self.shown.is_none() {
                 // The bar appears only now, below the notes that open a run.
                 bar.enable_steady_tick(5 * BAR_INTERVAL);

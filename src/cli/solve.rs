@@ -60,6 +60,9 @@ pub(super) struct Arguments {
     /// The most calls under way at once
     #[arg(short, long, value_name = "N", value_parser = count)]
     workers: Option<usize>,
+    /// Give a free worker a point at once, and wait for no round to end
+    #[arg(long)]
+    asynchronous: bool,
     /// The run folder [default: a new one in yurt-runs/ for a simulator, none for formulas]
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     output: Option<PathBuf>,
@@ -106,6 +109,7 @@ pub(super) fn run(arguments: Arguments, hide_progress: bool) -> Result<u8, Error
     options.stop.precision = arguments.precision.or(options.stop.precision);
     options.seed = arguments.seed.unwrap_or(options.seed);
     options.workers = arguments.workers.unwrap_or(options.workers);
+    options.asynchronous |= arguments.asynchronous;
     let has_display =
         solver.settings.file.iter().flat_map(|file| &file.nomad).any(|nomad| nomad.display.is_some());
     if !hide_progress && !has_display {

@@ -20,7 +20,7 @@ pub(super) struct FolderJournal<'a, 'file> {
     /// This run's settings, until its first new call has put them on record.
     pub segment: Option<Segment>,
     pub interrupt: &'a AtomicBool,
-    /// The recorded rows that have not been asked for yet, by number.
+    /// The recorded rows that have not been asked for yet: by number, or in an asynchronous run as they finished.
     pub to_replay: &'a [Entry],
     /// The rows that the segment was given, if they have been rounded.
     pub recall: Option<Recall<'a>>,
@@ -45,6 +45,11 @@ impl FolderJournal<'_, '_> {
         self.to_replay = rest;
         Some(found)
     }
+
+    fn leave(&mut self, calls: Vec<Call>) -> Halt {
+        self.diverged = Some(calls);
+        Halt::external("the run has left the recorded path")
+    }
 }
 
 impl Journal for FolderJournal<'_, '_> {
@@ -52,10 +57,7 @@ impl Journal for FolderJournal<'_, '_> {
         if self.interrupt.load(Ordering::Relaxed) {
             return Err(interrupted());
         }
-        let Some(mut recorded) = self.replay(calls) else {
-            self.diverged = Some(calls.to_vec());
-            return Err(Halt::external("the run has left the recorded path"));
-        };
+        let mut recorded = self.replay(calls).ok_or_else(|| self.leave(calls.to_vec()))?;
         let is_new = |call: &&Call| recorded.binary_search_by_key(&call.number, Entry::number).is_err();
         if let Some(folder) = &mut self.folder
             && let Some(first) = calls.iter().find(is_new)
@@ -70,6 +72,19 @@ impl Journal for FolderJournal<'_, '_> {
             recorded.extend(recalled);
         }
         Ok(recorded)
+    }
+
+    fn next_recorded(&mut self, pending: &[Call]) -> Result<Option<Entry>, Halt> {
+        let Some((row, rest)) = self.to_replay.split_first() else { return Ok(None) };
+        if self.interrupt.load(Ordering::Relaxed) {
+            return Err(interrupted());
+        }
+        let call = pending.iter().find(|call| call.number == row.number());
+        if call.is_none_or(|call| call.x != row.record.call.x) {
+            return Err(self.leave(Vec::from_iter(call.cloned())));
+        }
+        self.to_replay = rest;
+        Ok(Some(row.clone()))
     }
 
     fn write(&mut self, entry: &Entry) -> Result<(), Error> {

@@ -18,6 +18,7 @@ pub(crate) mod scenarios;
 pub(crate) mod session;
 mod settings;
 pub(crate) mod solution;
+pub(crate) mod source;
 pub(crate) mod steps;
 pub(crate) mod tolerance;
 mod verify;

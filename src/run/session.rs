@@ -4,8 +4,8 @@ use std::{path::PathBuf, sync::atomic::Ordering};
 
 use yurt_config::{AlgorithmFile, Formulas, ProblemFile, Simulator};
 use yurt_core::{
-    Algorithm, Answer, Blackbox, BlackboxExecutor, Call, Entry, Environment, Error, Executor, Halt, Options,
-    Reply, StopCode, StopReason,
+    Algorithm, Answer, BlackboxExecutor, Call, Entry, Environment, Error, Executor, Options, StopCode,
+    StopReason,
 };
 
 use super::{
@@ -20,6 +20,7 @@ use super::{
     rounding::{self, Recall},
     scenarios::InScenarios,
     settings::Customize,
+    source::{Source, answer_of},
     steps, tolerance,
     verify::Verification,
     watch::Watch,
@@ -30,36 +31,25 @@ use crate::{
     text::counted,
 };
 
-/// Answers a round of calls with a simulator's outputs, or with why each has failed.
-type Rounds<'a> =
-    dyn FnMut(&[Call], &mut dyn FnMut(usize, Result<Vec<f64>, String>)) -> Result<(), Halt> + 'a;
-
-/// Where a run's values come from.
-pub(crate) enum Source<'a> {
-    /// The problem file's simulator or formulas.
-    File,
-    /// A blackbox of the caller's, which takes the place of the formulas too.
-    Values(&'a mut dyn Blackbox),
-    /// A function of the caller's, which takes the simulator's place.
-    Outputs(&'a mut Rounds<'a>),
-}
-
 /// Makes a run.
 pub(crate) fn solve(mut settings: Settings<'_>, source: Source<'_>) -> Result<Solution, Error> {
+    if let Some(reason) = source.reason_for_rounds(settings.file.as_ref()) {
+        settings.keep_to_rounds(reason);
+    }
     let algorithm = settings.resolve_algorithm()?;
     tolerance::keep_recorded(&mut settings);
     let (file, residuals) = (settings.file.take(), settings.residuals.take());
     let formulas = file.as_ref().map(|file| &file.formulas).or(residuals.as_ref());
     match (source, &file, formulas) {
-        (Source::Values(blackbox), ..) => {
+        (Source::Values(function), ..) => {
             settings.problem.scenarios = None;
             Session::open(settings, algorithm, None, None, Kind::Function)?
-                .execute(&mut BlackboxExecutor::new(blackbox))
+                .execute(&mut *function.into_executor(Answer::Reply))
         }
-        (Source::Outputs(rounds), file, Some(formulas)) if !formulas.outputs().is_empty() => {
+        (Source::Outputs(function), file, Some(formulas)) if !formulas.outputs().is_empty() => {
             let width = formulas.call_output_names().len();
             Session::open(settings, algorithm, file.as_ref(), Some(formulas), Kind::Function)?
-                .execute(&mut executor_of(rounds, width))
+                .execute(&mut *function.into_executor(move |outputs| answer_of(outputs, width)))
         }
         (Source::Outputs(_), ..) => Err(bad_input(
             "a simulator needs a problem that names what it gives, as in `blackbox: {outputs: [mass, stress]}`",
@@ -76,21 +66,6 @@ pub(crate) fn solve(mut settings: Settings<'_>, source: Source<'_>) -> Result<So
             Err(bad_input("`run` needs a problem file; give the function to `solve` instead"))
         }
     }
-}
-
-/// The executor of a function whose calls each give `width` outputs.
-fn executor_of<'a>(rounds: &'a mut Rounds<'a>, width: usize) -> BlackboxExecutor<'a> {
-    let answer = move |outputs: Result<Vec<f64>, String>| match outputs {
-        Ok(outputs) if outputs.len() == width => Answer::Outputs(outputs),
-        Ok(outputs) => Answer::Reply(Reply::failed(format!(
-            "it gave {}, and not {width}",
-            counted(outputs.len(), "number")
-        ))),
-        Err(cause) => Answer::Reply(Reply::failed(cause)),
-    };
-    BlackboxExecutor::of_rounds(move |calls, deliver| {
-        rounds(calls, &mut |index, outputs| deliver(index, answer(outputs)))
-    })
 }
 
 /// The executor of a `file` that runs no program. Without a stand-in for one, the problem's own formulas are the
@@ -162,7 +137,12 @@ impl<'a, 'file> Session<'a, 'file> {
             mended: 0,
             verification: Verification::default(),
         };
-        yurt_core::check_run(&session.settings.problem, &session.build()?)?;
+        let (built, Settings { problem, options, .. }) = (session.build()?, &session.settings);
+        yurt_core::check_run(problem, &built)?;
+        if let Some(reason) = yurt_core::reason_for_rounds(problem, &built, options.workers) {
+            session.settings.keep_to_rounds(&reason);
+        }
+        drop(built);
         // NOMAD counts steps from 0 too, and its files have no `values`.
         if file.is_none_or(|file| file.nomad.is_none()) {
             steps::warn_of_unreachable_bounds(&session.settings.problem);
@@ -379,6 +359,12 @@ impl<'a, 'file> Session<'a, 'file> {
             format!("call {} is missing from {}", call.number, folder::HISTORY)
         } else if let Some(digits) = rounding::digits_given(rows, calls) {
             format!("{} seems to have been saved again with only {digits} digits", folder::HISTORY)
+        } else if now.asynchronous {
+            format!(
+                "the algorithm asks for other points than the folder holds, as it may when the budget has changed or {} \
+                 has been sorted",
+                folder::HISTORY
+            )
         } else {
             "the algorithm asks for other points than the folder holds, as it may when a budget is added, changed or \
              taken away"
@@ -394,6 +380,12 @@ impl<'a, 'file> Session<'a, 'file> {
         let rebuild = || build(&self.algorithm, customize.as_deref());
         let Past { imported, rows, .. } = &self.past;
         let (history, to_replay) = rows.split_at(rows.partition_point(|row| row.number() <= given));
+        let as_finished = self
+            .folder
+            .as_ref()
+            .filter(|_| options.asynchronous)
+            .map(|folder| folder.order.arrange(to_replay));
+        let to_replay = as_finished.as_deref().unwrap_or(to_replay);
         options.interrupt = interrupt.clone();
         options.earlier = imported.iter().chain(history).cloned().collect();
 
@@ -437,6 +429,11 @@ impl<'a, 'file> Session<'a, 'file> {
         }
         outcome.records.extend(unasked.iter().map(|row| row.record.clone()));
         outcome.outputs.extend(unasked.iter().map(|row| row.outputs.clone()));
+        if options.asynchronous {
+            let mut calls = Vec::from_iter(outcome.records.into_iter().zip(outcome.outputs));
+            calls.sort_by_key(|(record, _)| record.call.number);
+            (outcome.records, outcome.outputs) = calls.into_iter().unzip();
+        }
         let mut solution = Solution::new(problem.clone(), outcome.records, outcome.stop);
         if let Some(formulas) = self.formulas {
             solution.explain(formulas, &outcome.outputs);

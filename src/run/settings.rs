@@ -51,7 +51,7 @@ impl Settings<'_> {
         if let Some(file) = &mut self.file {
             let options = &self.options;
             (file.stop, file.seed, file.workers) = (options.stop.clone(), options.seed, options.workers);
-            file.algorithm = source;
+            (file.algorithm, file.asynchronous) = (source, options.asynchronous);
         }
         for notice in self.file.iter().flat_map(|file| &file.notices).chain(algorithm.notices()) {
             tracing::warn!("{notice}");
@@ -63,6 +63,13 @@ impl Settings<'_> {
     /// of its own.
     pub(super) fn verifies(&self) -> bool {
         self.verify && !self.problem.stochastic
+    }
+
+    /// Makes the run in rounds, and gives the `reason` if it was to be asynchronous.
+    pub(super) fn keep_to_rounds(&mut self, reason: &str) {
+        if std::mem::take(&mut self.options.asynchronous) {
+            tracing::warn!("`asynchronous` has no effect, since {reason}");
+        }
     }
 
     /// Refuses what the engine would, so that bad input leaves no folder behind.

@@ -281,6 +281,10 @@ fn start_step(scratch: &Scratch, number: usize, events: &Sender<Event>) -> Resul
 
 impl Executor for Runner<'_> {
     fn submit(&mut self, calls: &[Call]) {
+        // The error is given when no call is under way, which new ones would put off for ever.
+        if self.launch_error.is_some() {
+            return;
+        }
         // If one cannot start, those that did are paid for all the same.
         let launched = calls.chunks(self.simulator.block_size).try_for_each(|block| self.launch(block, 1));
         self.launch_error = self.launch_error.take().or(launched.err());

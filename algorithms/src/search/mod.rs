@@ -1,5 +1,6 @@
 //! Searches: promising points, tried before the poll.
 
+mod batches;
 pub mod bundle;
 pub mod central_path;
 pub mod global;
@@ -13,6 +14,7 @@ pub mod quadratic_model;
 pub mod restart;
 mod scales;
 mod schedule;
+mod spares;
 pub mod speculative;
 mod stencil;
 pub mod trust_region;

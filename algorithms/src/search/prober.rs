@@ -3,6 +3,7 @@
 use yurt_core::component::{Context, Result, Verdict};
 use yurt_numerics::vector::{add_scaled, difference};
 
+use super::spares::Spares;
 use crate::kinds;
 
 /// The shares of its step by which a failed point is moved back, one after another.
@@ -55,6 +56,8 @@ pub struct Prober {
     /// The rows beyond which outputs have been missing, and the last point at which they were.
     pub gates: Vec<usize>,
     pub last_gated: Option<usize>,
+    /// What the idle workers of an asynchronous run do while it waits.
+    pub spares: Option<Spares>,
     /// The number of replacements that have failed since one worked.
     futile: usize,
     /// The number of replacements that have worked.
@@ -77,6 +80,7 @@ impl Prober {
         origin: &[f64],
         mut points: Vec<Vec<f64>>,
     ) -> Result<Vec<Option<usize>>> {
+        self.spares.iter_mut().try_for_each(|spares| spares.accompany(context, &points))?;
         let mut found = context.evaluate(&points)?;
         for retreat in RETREATS {
             let failed = |index: &usize| {
@@ -114,12 +118,18 @@ impl Prober {
                     self.lost.insert(place, point);
                 }
             } else if let Some(point) = *slot {
-                let verdict = context.offer(point, context.sizes().margin)?;
-                self.succeeded |= verdict == Verdict::Success;
-                self.accepted.extend((verdict != Verdict::Failure).then_some(point));
+                self.offer(context, point)?;
             }
         }
         Ok(found)
+    }
+
+    /// Offers an evaluated `point` to the handler, and notes the verdict.
+    pub fn offer(&mut self, context: &mut Context<'_>, point: usize) -> Result<()> {
+        let verdict = context.offer(point, context.sizes().margin)?;
+        self.succeeded |= verdict == Verdict::Success;
+        self.accepted.extend((verdict != Verdict::Failure).then_some(point));
+        Ok(())
     }
 
     /// [Evaluates](Self::evaluate) one point.

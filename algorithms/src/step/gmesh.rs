@@ -223,6 +223,10 @@ impl StepControl for GMesh {
         self.grid().snap(centre, point);
     }
 
+    fn is_asynchronous(&self) -> bool {
+        true
+    }
+
     fn poll(&mut self, context: &mut Context<'_>) -> Result<()> {
         self.grid().poll(context, self.opportunistic)
     }

@@ -79,6 +79,10 @@ impl StepControl for Mesh {
         self.grid().snap(centre, point);
     }
 
+    fn is_asynchronous(&self) -> bool {
+        true
+    }
+
     fn poll(&mut self, context: &mut Context<'_>) -> Result<()> {
         self.grid().poll(context, true)
     }

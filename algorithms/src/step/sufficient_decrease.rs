@@ -78,6 +78,10 @@ impl StepControl for SufficientDecrease {
         stride::sizes(&self.granularity, self.step, self.gamma)
     }
 
+    fn is_asynchronous(&self) -> bool {
+        true
+    }
+
     fn poll(&mut self, context: &mut Context<'_>) -> Result<()> {
         let (space, centre, margin) = (context.space(), context.incumbent(), context.sizes().margin);
         for entry in 0..context.direction_entries() {

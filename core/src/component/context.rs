@@ -6,7 +6,7 @@ use super::{Diagnosis, History, Lead, Move, Poll, Result, Sizes, Space, Verdict,
 /// the algorithm had no such component.
 pub struct Context<'a> {
     space: &'a Space,
-    host: &'a mut dyn Host,
+    pub(super) host: &'a mut dyn Host,
 }
 
 impl<'a> Context<'a> {
@@ -132,7 +132,13 @@ impl<'a> Context<'a> {
 
     /// Evaluates and [offers](Self::offer) `points` in order, a round of workers at a time, until a round has a
     /// success. Gives the best verdict.
+    ///
+    /// An asynchronous run has no rounds. There it offers each point as it finishes, with any that earlier requests have
+    /// left under way, until one is a success.
     pub fn try_points(&mut self, points: &[Vec<f64>], margin: f64) -> Result<Verdict> {
+        if self.is_asynchronous() {
+            return self.try_points_as_they_finish(points, margin);
+        }
         let mut best = Verdict::Failure;
         for round in points.chunks(self.space.workers) {
             for point in self.evaluate(round)?.into_iter().flatten() {

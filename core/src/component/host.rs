@@ -6,6 +6,11 @@
 pub use inventory;
 
 use super::{History, Lead, Move, Poll, Result, Sizes, Verdict};
+use crate::{Halt, Key};
+
+/// Stands for a point that has been submitted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ticket(pub(crate) Key);
 
 pub trait Host {
     fn history(&self) -> History<'_>;
@@ -16,6 +21,21 @@ pub trait Host {
     fn random(&mut self) -> u64;
     fn publish(&mut self, name: &str, value: f64);
     fn evaluate(&mut self, points: &[Vec<f64>]) -> Result<Vec<Option<usize>>>;
+    fn idle_workers(&self) -> Option<usize> {
+        None
+    }
+    fn submit(&mut self, _point: &[f64]) -> Result<Option<Ticket>> {
+        Err(Halt::fault("it submitted a point to a run that is made in rounds"))
+    }
+    fn wait(&mut self) -> Result<()> {
+        Ok(())
+    }
+    fn take(&mut self, _ticket: &Ticket) -> Option<usize> {
+        None
+    }
+    fn untaken(&self) -> &[Ticket] {
+        &[]
+    }
     fn apply_formulas(&self, _point: &[f64], _raw_outputs: &[f64]) -> Option<Vec<f64>> {
         None
     }

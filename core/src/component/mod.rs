@@ -5,6 +5,8 @@
 //! an evaluated point by its index in the [`History`]. Everything else it gets from its [`Context`]. A [`Strategy`] stands
 //! above the other five, and has an [`Inner`] in place of that.
 
+#[doc(hidden)]
+pub mod asynchronous;
 mod context;
 mod history;
 #[doc(hidden)]

@@ -36,6 +36,13 @@ component_trait! {
         /// Moves `point` to the nearest one that its convergence theory allows around `centre`, such as a mesh point.
         fn snap(&self, _centre: &[f64], _point: &mut [f64]) {}
 
+        /// Whether its poll gains by asynchronous workers, as one does that hands all its points to
+        /// [`Context::try_points`]. Otherwise the run is made in rounds.
+        #[doc(hidden)]
+        fn is_asynchronous(&self) -> bool {
+            false
+        }
+
         /// Tries points along [`Context::directions`] around [`Context::centres`], and accepts those that succeed.
         fn poll(&mut self, context: &mut Context<'_>) -> Result<()>;
 

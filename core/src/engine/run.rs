@@ -14,7 +14,8 @@ use crate::{
     Algorithm, Halt, StopReason,
     component::{
         ConstraintHandler, Context, Directions, History, Kind, Lead, Move, Poll, Report, Result, Search,
-        Sizes, Space, StepControl, TrialOrdering, Verdict, host::Host,
+        Sizes, Space, StepControl, TrialOrdering, Verdict,
+        host::{Host, Ticket},
     },
     view::View,
 };
@@ -277,6 +278,11 @@ impl<'a, 'run> Run<'a, 'run> {
         Ok(())
     }
 
+    fn note_tried(&mut self, points: impl IntoIterator<Item = usize>) {
+        let room = MOST_TRIED.saturating_sub(self.report.tried.len());
+        self.report.tried.extend(points.into_iter().take(room));
+    }
+
     fn check_index(&self, point: usize) -> Result<()> {
         let known = self.history().len();
         if point < known { Ok(()) } else { Err(Halt::fault(format!("it named point {point} of {known}"))) }
@@ -361,9 +367,32 @@ impl Host for Run<'_, '_> {
         // Nothing may unwind out of here, where calls are paid for and the caller may be a plugin.
         let indices = self
             .until(None, |run| run.view.evaluate(points, run.centres[0], &run.identities[run.caller].name))?;
-        let room = MOST_TRIED.saturating_sub(self.report.tried.len());
-        self.report.tried.extend(indices.iter().flatten().take(room));
+        self.note_tried(indices.iter().flatten().copied());
         Ok(indices)
+    }
+
+    fn idle_workers(&self) -> Option<usize> {
+        self.view.idle_workers()
+    }
+
+    fn submit(&mut self, point: &[f64]) -> Result<Option<Ticket>> {
+        check_length("a trial point", point.len(), self.space.dimension())?;
+        self.until(None, |run| run.view.submit(point, run.centres[0], &run.identities[run.caller].name))
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        self.until(None, |run| run.view.wait())
+    }
+
+    fn take(&mut self, ticket: &Ticket) -> Option<usize> {
+        let is_news = self.view.untaken().contains(ticket);
+        let point = self.view.take(ticket);
+        self.note_tried(point.filter(|_| is_news));
+        point
+    }
+
+    fn untaken(&self) -> &[Ticket] {
+        self.view.untaken()
     }
 
     fn apply_formulas(&self, point: &[f64], raw_outputs: &[f64]) -> Option<Vec<f64>> {

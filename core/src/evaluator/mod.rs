@@ -1,6 +1,7 @@
 //! The layer between the views and the ledger. It turns points into rounds of calls, applies the formulas to what
 //! they give, and keeps what all views of a run share: the best point, the stop rules and the observer.
 
+mod asynchronous;
 mod clock;
 mod lens;
 mod rules;
@@ -31,6 +32,8 @@ pub(crate) struct Evaluator<'a> {
     rules: Rules<'a>,
     /// The most designs in a round.
     workers: usize,
+    /// Whether a free worker gets a call at once, in place of rounds.
+    pub is_asynchronous: bool,
     /// The index of the run's best entry.
     best: Option<usize>,
     /// How many views have been opened.
@@ -52,8 +55,18 @@ impl<'a> Evaluator<'a> {
             Rules::new(&options.stop, problem.sense.sign(), Clock::start(options)),
             problem.designs_at_once(options.workers),
         );
-        let mut evaluator =
-            Self { problem, formulas, ledger, observer, rules, workers, best: None, views: 0, lens: None };
+        let mut evaluator = Self {
+            problem,
+            formulas,
+            ledger,
+            observer,
+            rules,
+            workers,
+            is_asynchronous: false,
+            best: None,
+            views: 0,
+            lens: None,
+        };
         for (index, entry) in options.earlier.iter().enumerate() {
             let Entry { record: Record { call, reply, .. }, outputs, seconds } = entry.clone();
             if !problem.fits(&call.x) {
@@ -154,6 +167,9 @@ impl<'a> Evaluator<'a> {
 
     /// The same for `calls` that have no numbers yet.
     fn make(&mut self, calls: impl Iterator<Item = Option<Call>>) -> Result<Vec<Option<usize>>, Halt> {
+        if self.is_asynchronous {
+            return self.make_without_rounds(calls);
+        }
         let (mut indices, mut round) = (Vec::new(), Vec::new());
         let mut keys: Vec<Key> = Vec::new();
         for call in calls {
@@ -190,8 +206,15 @@ impl<'a> Evaluator<'a> {
     /// Takes note of every call that is answered, even if the round ends badly, and then tests the stop rules.
     fn run_round(&mut self, calls: Vec<Call>) -> Result<(), Halt> {
         let (problem, formulas, first) = (self.problem, self.formulas, self.entries().len());
-        let mut result =
+        let result =
             self.ledger.run_round(calls, &|call, delivery| appraise(problem, formulas, call, delivery));
+        result.and(self.take_note(first))?;
+        Ok(self.check_stop()?)
+    }
+
+    /// Ranks the entries from index `first` on, and shows each to the stop rules and the observer.
+    fn take_note(&mut self, first: usize) -> Result<(), Halt> {
+        let mut result = Ok(());
         self.lens.iter_mut().for_each(|lens| lens.update(self.ledger.entries()));
         for index in first..self.entries().len() {
             self.rank(index);
@@ -200,8 +223,7 @@ impl<'a> Evaluator<'a> {
             self.rules.note(record, best);
             result = result.and(self.observer.evaluated(record, best));
         }
-        result?;
-        Ok(self.check_stop()?)
+        result
     }
 
     fn rank(&mut self, index: usize) {

@@ -6,7 +6,7 @@ mod strategies;
 use crate::{
     Algorithm, Blackbox, BlackboxExecutor, Error, Executor, Formulas, Halt, Journal, Observer, Options,
     Outcome, Problem,
-    component::Space,
+    component::{Needed, Space},
     evaluator::Evaluator,
     ledger::{Budget, Ledger},
     memory,
@@ -67,6 +67,20 @@ pub fn dependent_variables(problem: &Problem) -> Vec<usize> {
     mapping.map_or(Vec::new(), |mapping| mapping.dependent_variables())
 }
 
+/// Why a run with so many `workers` cannot be [asynchronous](Options::asynchronous), if it cannot.
+pub fn reason_for_rounds(problem: &Problem, algorithm: &Algorithm, workers: usize) -> Option<String> {
+    let needed = inventory::iter::<Needed>.into_iter().filter(|one| (one.by)(problem));
+    let needed = needed.min_by_key(|one| one.rank).map(|one| (one.build)().name());
+    if let Some(name) = needed.or_else(|| Some(algorithm.strategy.first()?.name())) {
+        Some(format!("the strategy `{name}` works in rounds"))
+    } else if !algorithm.step.is_asynchronous() {
+        Some(format!("the step control `{}` works in rounds", algorithm.step.name()))
+    } else {
+        (problem.designs_at_once(workers) == 1)
+            .then(|| "the workers take only one point at a time".to_owned())
+    }
+}
+
 /// As [`run_in`], for a `blackbox` whose calls go on no record.
 pub fn run(
     problem: &Problem,
@@ -87,7 +101,8 @@ pub fn run(
 /// Runs `algorithm` on `problem` until a stop rule holds.
 ///
 /// The calls made depend only on the problem, the algorithm, the seed, the number of workers, the earlier
-/// evaluations, the replies, and whether a budget is given.
+/// evaluations, the replies, and whether a budget is given. In an asynchronous run they also depend on the order in
+/// which the replies come.
 pub fn run_in(
     environment: Environment<'_>,
     problem: &Problem,
@@ -104,7 +119,10 @@ pub fn run_in(
     let budget = Budget::new(&options.stop, space.dimension(), problem.calls_per_design());
     let ledger = Ledger::new(executor, journal, budget);
     let mut evaluator = Evaluator::new(problem, formulas, options, ledger, observer)?;
-    match strategies::solve(&mut evaluator, problem, algorithm, rebuild, options) {
+    evaluator.is_asynchronous =
+        options.asynchronous && reason_for_rounds(problem, &algorithm, options.workers).is_none();
+    let ending = strategies::solve(&mut evaluator, problem, algorithm, rebuild, options);
+    match evaluator.conclude(ending) {
         Ok(reason) | Err(Halt::Stop(reason)) => Ok(evaluator.finish(reason)),
         Err(Halt::Error(error)) => Err(error),
     }

@@ -4,12 +4,14 @@
 mod budget;
 mod entry;
 mod journal;
+mod pending;
 
 use std::collections::HashMap;
 
 pub(crate) use budget::{Budget, allowance_spent};
 pub use entry::{Entry, Key};
 pub use journal::Journal;
+use pending::Pending;
 
 use crate::{Answer, Call, Delivery, Error, Executor, Halt};
 
@@ -27,16 +29,19 @@ pub(crate) struct Ledger<'a> {
     executor: &'a mut dyn Executor,
     journal: &'a mut dyn Journal,
     pub budget: Budget,
-    /// In the order asked. An entry never changes, and its index stays valid for the whole run.
+    /// In the order asked, or of finishing if the run is asynchronous. An entry never changes, and its index stays
+    /// valid for the whole run.
     entries: Vec<Entry>,
     /// Each entry's index. It is never iterated, so its order decides nothing.
     cache: HashMap<Key, usize>,
     last_number: usize,
+    pending: Pending,
 }
 
 impl<'a> Ledger<'a> {
     pub fn new(executor: &'a mut dyn Executor, journal: &'a mut dyn Journal, budget: Budget) -> Self {
-        Self { executor, journal, budget, entries: Vec::new(), cache: HashMap::new(), last_number: 0 }
+        let (entries, cache, pending) = Default::default();
+        Self { executor, journal, budget, entries, cache, last_number: 0, pending }
     }
 
     pub fn entries(&self) -> &[Entry] {
@@ -70,20 +75,15 @@ impl<'a> Ledger<'a> {
     pub fn run_round(&mut self, calls: Vec<Call>, appraise: Appraise<'_>) -> Result<(), Halt> {
         let recorded = self.journal.open_round(&calls)?;
         let mut round: Vec<Slot> = calls.into_iter().map(|call| Slot { call, entry: None }).collect();
-        for Entry { record, outputs, seconds } in recorded {
-            let Some(slot) = unanswered(&mut round, record.call.number) else { continue };
-            // The recorded reply stands, since a function that went on with a simulator's run left no outputs.
-            let (number, answer) = (slot.call.number, Answer::Reply(record.reply));
-            let delivery = Delivery { number, answer, seconds, on_failure: &mut |_| () };
-            slot.entry = Some(appraise(slot.call.clone(), delivery).map(|entry| Entry { outputs, ..entry }));
+        for entry in recorded {
+            let Some(slot) = unanswered(&mut round, entry.number()) else { continue };
+            slot.entry = Some(replayed(slot.call.clone(), entry, appraise));
         }
         let mut result = self.pay(&mut round, appraise);
         self.journal.close_round();
         for Slot { call, entry } in round {
             self.last_number = call.number;
-            let missing =
-                || Error::External(format!("the blackbox did not answer call {}", call.number).into());
-            match entry.unwrap_or_else(|| Err(missing())) {
+            match entry.unwrap_or_else(|| Err(not_answered(&call))) {
                 Ok(entry) => {
                     self.budget.uncounted += usize::from(entry.cost() == 0);
                     self.enter(entry);
@@ -120,6 +120,19 @@ impl<'a> Ledger<'a> {
         // Each of these errors holds a paid call, so none may hide behind another error.
         if unsaved.is_empty() { result } else { Err(Halt::external(unsaved.join("\n"))) }
     }
+}
+
+/// The entry of `call`, from the one that the journal has.
+fn replayed(call: Call, recorded: Entry, appraise: Appraise<'_>) -> Result<Entry, Error> {
+    let Entry { record, outputs, seconds } = recorded;
+    // The recorded reply stands, since a function that went on with a simulator's run left no outputs.
+    let (number, answer) = (call.number, Answer::Reply(record.reply));
+    let delivery = Delivery { number, answer, seconds, on_failure: &mut |_| () };
+    appraise(call, delivery).map(|entry| Entry { outputs, ..entry })
+}
+
+fn not_answered(call: &Call) -> Error {
+    Error::External(format!("the blackbox did not answer call {}", call.number).into())
 }
 
 fn unanswered(round: &mut [Slot], number: usize) -> Option<&mut Slot> {

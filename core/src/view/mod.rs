@@ -3,6 +3,7 @@
 //! A view owns the bounds, the granularity and the cheap constraints, so that no component can leave them. It pays
 //! for nothing itself, and several views in turn can share what one ledger has paid for.
 
+mod asynchronous;
 mod axis;
 mod chart;
 mod composition;
@@ -24,7 +25,7 @@ use yurt_numerics::expression::Program;
 
 use crate::{
     Entry, Error, Key, Problem, Record, best_of,
-    component::{History, Result, Space},
+    component::{History, Result, Space, host::Ticket},
     evaluator::{Clock, Evaluator, LEAP},
 };
 
@@ -66,6 +67,8 @@ pub(crate) struct View<'a, 'run> {
     /// Present once the view has begun.
     escape: Option<Escape<'a>>,
     seams: Seams,
+    /// The points that have been submitted since the last restart, and have not been taken.
+    untaken: Vec<Ticket>,
 }
 
 impl<'a, 'run> View<'a, 'run> {
@@ -93,6 +96,7 @@ impl<'a, 'run> View<'a, 'run> {
             entry_at: HashMap::new(),
             escape: None,
             seams: Seams::default(),
+            untaken: Vec::new(),
         };
         for entry in 0..view.index_of.len() {
             let x = &view.evaluator.entries()[entry].record.call.x;
@@ -222,6 +226,7 @@ impl<'a, 'run> View<'a, 'run> {
         for index in self.candidates.drain(..) {
             self.is_candidate[index] = false;
         }
+        self.untaken.clear();
         self.nominate(start);
     }
 
@@ -232,15 +237,24 @@ impl<'a, 'run> View<'a, 'run> {
         centre: usize,
         source: &Arc<str>,
     ) -> Result<Vec<Option<usize>>> {
-        let (domain, from) = (&self.mapping.domain, self.history().point(centre));
-        let place = |point: &Vec<f64>| {
-            let x = domain.place(self.task.problem, point, from)?;
-            let key = domain.has_dependents().then(|| Key::of(&domain.inward(&x).collect::<Vec<_>>()));
-            let known = key.and_then(|key| self.entry_at.get(&key));
-            Some(known.map_or(x, |&entry| self.evaluator.entries()[entry].record.call.x.clone()))
-        };
         let first_new = self.index_of.len();
-        let entries = self.request(points.iter().map(place).collect(), source)?;
+        let entries = self.request(points.iter().map(|point| self.place(point, centre)).collect(), source)?;
+        self.watch(first_new)?;
+        Ok(entries.into_iter().map(|entry| self.index_of[entry?]).collect())
+    }
+
+    /// The user's point for a move to `point` from the one at `centre`, unless it is refused.
+    fn place(&self, point: &[f64], centre: usize) -> Option<Vec<f64>> {
+        let domain = &self.mapping.domain;
+        let x = domain.place(self.task.problem, point, self.history().point(centre))?;
+        let key = domain.has_dependents().then(|| Key::of(&domain.inward(&x).collect::<Vec<_>>()));
+        let known = key.and_then(|key| self.entry_at.get(&key));
+        Some(known.map_or(x, |&entry| self.evaluator.entries()[entry].record.call.x.clone()))
+    }
+
+    /// Ends a request that has led to the entries from `first_new` on, and ends the run if they show that it must.
+    fn watch(&mut self, first_new: usize) -> Result<()> {
+        self.index_of.resize(self.evaluator.entries().len(), None);
         if self.index_of.len() == first_new {
             // No round has tested the stops, and a component may go on asking for such points for ever.
             self.clock().check()?;
@@ -249,7 +263,7 @@ impl<'a, 'run> View<'a, 'run> {
             self.index_of.resize(self.evaluator.entries().len(), None);
             result?;
         }
-        Ok(entries.into_iter().map(|entry| self.index_of[entry?]).collect())
+        Ok(())
     }
 
     /// See [`Context::apply_formulas`](crate::component::Context::apply_formulas).
@@ -266,7 +280,9 @@ impl<'a, 'run> View<'a, 'run> {
         let first_new = self.index_of.len();
         let result = self.evaluator.evaluate(points, source);
         self.index_of.resize(self.evaluator.entries().len(), None);
-        for entry in (first_new..self.index_of.len()).chain(result.iter().flatten().flatten().copied()) {
+        // Without rounds, the new ones include what others have submitted.
+        let first_own = if self.evaluator.is_asynchronous { self.index_of.len() } else { first_new };
+        for entry in (first_own..self.index_of.len()).chain(result.iter().flatten().flatten().copied()) {
             self.nominate_entry(entry);
         }
         result

@@ -250,7 +250,8 @@ fn algorithms(segments: &[Segment]) -> Option<Element> {
     segments.first()?;
     let entry = |segment: &Segment| {
         let Segment { first_call, seed, .. } = segment;
-        let (name, workers) = (page::name(&segment.algorithm_name), counted(segment.workers, "worker"));
+        let noun = if segment.asynchronous { "asynchronous worker" } else { "worker" };
+        let (name, workers) = (page::name(&segment.algorithm_name), counted(segment.workers, noun));
         let text: String = segment.algorithm.chars().take(5000).collect();
         folded(
             format!("From evaluation {first_call}: {name}, seed {seed}, {workers}"),

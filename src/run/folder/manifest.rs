@@ -40,6 +40,9 @@ pub(crate) struct Segment {
     pub algorithm: String,
     pub seed: u64,
     pub workers: usize,
+    /// Whether it had no rounds. The order of its rows in the history is then the one in which the algorithm got them.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub asynchronous: bool,
 }
 
 impl Segment {
@@ -53,16 +56,24 @@ impl Segment {
             algorithm,
             seed: options.seed,
             workers: options.workers,
+            asynchronous: options.asynchronous,
         }
     }
 
     /// What differs from `before`, if anything does. The usual cause is an option that was forgotten on resuming.
     pub fn changes_from(&self, before: &Self) -> Option<String> {
         let facts = |segment: &Self| {
-            let Self { algorithm_name, seed, workers, version, .. } = segment;
-            [algorithm_name.clone(), seed.to_string(), workers.to_string(), version.clone()]
+            let Self { algorithm_name, seed, workers, version, asynchronous, .. } = segment;
+            [
+                algorithm_name.clone(),
+                seed.to_string(),
+                workers.to_string(),
+                asynchronous.to_string(),
+                version.clone(),
+            ]
         };
-        let names = ["the algorithm", "the seed", "the number of workers", "yurt's version"];
+        let names =
+            ["the algorithm", "the seed", "the number of workers", "`asynchronous`", "yurt's version"];
         let mut changes: Vec<String> = (names.iter().zip(facts(before)).zip(facts(self)))
             .filter(|((_, old), new)| old != new)
             .map(|((name, old), new)| format!("{name} was {old} and is now {new}"))

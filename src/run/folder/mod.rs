@@ -7,6 +7,7 @@ mod format;
 mod history;
 mod log;
 mod manifest;
+mod order;
 mod recorded;
 mod scenario_log;
 
@@ -19,6 +20,7 @@ use std::{
 
 use history::Columns;
 use log::Log;
+use order::Order;
 use yurt_core::{Entry, Error, Problem};
 
 use crate::{
@@ -75,6 +77,8 @@ pub(crate) struct Folder {
     manifest: Manifest,
     columns: Columns,
     history: Log,
+    /// That of the rows of earlier processes, which a history that is written anew must keep.
+    pub order: Order,
     /// The text of [`IMPORTED`], if it has rows.
     imported: Option<String>,
     /// Whether each write is synced.
@@ -108,8 +112,10 @@ impl Folder {
         };
         let has_value = if is_source { Recorded::has_paid } else { Recorded::has_begun };
         let recorded = recorded.filter(|recorded| has_value(recorded) || is_within_first_design(recorded));
+        let mut order = Order::default();
         let (past, is_whole) = match recorded {
             Some(recorded) => {
+                order = recorded.order;
                 check_resumable(path, &recorded.manifest, &manifest, resume)?;
                 let new = std::mem::replace(&mut manifest, recorded.manifest);
                 let is_later = new.format > manifest.format;
@@ -143,11 +149,11 @@ impl Folder {
         let history = if is_whole {
             Log::open(path, durable)?
         } else {
-            Log::create(path, columns.text(&past.rows), durable)?
+            Log::create(path, columns.text(&order.arrange(&past.rows)), durable)?
         };
         let imported = (!past.imported.is_empty()).then(|| columns.text(&past.imported));
         let (anchor, inspected) = (Anchor::new(path), Instant::now());
-        Ok((Self { anchor, manifest, columns, history, imported, durable, inspected, lock }, past))
+        Ok((Self { anchor, manifest, columns, history, order, imported, durable, inspected, lock }, past))
     }
 
     pub fn path(&self) -> &Path {
@@ -247,7 +253,7 @@ impl Folder {
     fn set_aside(&mut self, failed: Vec<Entry>, rows: &[Entry]) -> Result<(), Error> {
         let retried = [self.columns.read(&self.path().join(RETRIED))?.rows, failed].concat();
         self.write(RETRIED, &self.columns.text(&retried))?;
-        self.history = Log::create(self.path(), self.columns.text(rows), self.durable)?;
+        self.history = Log::create(self.path(), self.columns.text(&self.order.arrange(rows)), self.durable)?;
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use yurt_core::{Entry, Error, Problem, StopReason};
 
-use super::{HISTORY, IMPORTED, MANIFEST, Manifest, RESULT, figures, history::Columns};
+use super::{HISTORY, IMPORTED, MANIFEST, Manifest, RESULT, figures, history::Columns, order::Order};
 use crate::{error::bad_input, text::counted};
 
 /// What a folder holds at one moment. This takes no lock, so the run may still be going.
@@ -15,6 +15,8 @@ pub(crate) struct Recorded {
     pub imported: Vec<Entry>,
     /// The finished calls, by number.
     pub rows: Vec<Entry>,
+    /// The order in which they finished, if a segment was asynchronous.
+    pub(super) order: Order,
     /// Whether the history ends with a whole line.
     pub(super) is_whole: bool,
     /// Whether its columns or its separator are not as yurt writes them.
@@ -30,13 +32,23 @@ impl Recorded {
         let columns = Columns::of(&manifest);
         let (imported, mut table) =
             (columns.read(&folder.join(IMPORTED))?, columns.read(&folder.join(HISTORY))?);
+        let has_order = manifest.segments.iter().any(|segment| segment.asynchronous);
+        let order = if has_order { Order::of(&table.rows) } else { Order::default() };
         table.rows.sort_by_key(Entry::number);
         if let Some(pair) = table.rows.windows(2).find(|pair| pair[0].number() == pair[1].number()) {
             let path = folder.join(HISTORY);
             return Err(bad_input(format!("{} has two rows for call {}", path.display(), pair[0].number())));
         }
         let (problem, is_whole, is_rearranged) = (columns.problem, table.is_whole, table.is_rearranged);
-        Ok(Self { manifest, problem, imported: imported.rows, rows: table.rows, is_whole, is_rearranged })
+        Ok(Self {
+            manifest,
+            problem,
+            imported: imported.rows,
+            rows: table.rows,
+            order,
+            is_whole,
+            is_rearranged,
+        })
     }
 
     /// Whether any evaluation has succeeded. Until then there is nothing to lose or to go on from.

@@ -8,6 +8,7 @@ use super::{
     forecast::Forecast,
     moves::{MOVES, Pattern, Scene},
 };
+use crate::search::batches::Batches;
 
 /// The other shapes that the first models try.
 const FIRST_TRIALS: usize = 20;
@@ -47,6 +48,8 @@ pub struct Explorer {
     forecast: Forecast,
     accounts: [Account; MOVES.len()],
     trail: Vec<Vec<f64>>,
+    /// Each point is labelled with its move and its place.
+    batches: Batches<(usize, Vec<f64>)>,
     /// The points that it has sought so far, found or not.
     pub calls: usize,
 }
@@ -72,6 +75,7 @@ impl Explorer {
         let trials = if is_first { FIRST_TRIALS } else { trials as usize };
         let forecast = std::mem::take(&mut self.forecast).renew(context, archive, trials);
         let (mut scene, mut chosen) = (Scene { archive, forecast, trail: &self.trail }, Vec::new());
+        self.batches.under_way().for_each(|(_, place)| scene.forecast.expect(place));
         for worker in 0..space.workers {
             let rival = archive.rival(context, before, spread);
             let index = self.choose(context, rival.is_some());
@@ -87,10 +91,10 @@ impl Explorer {
         }
         self.forecast = scene.forecast;
         let known = context.history().len();
-        let found = context
-            .evaluate(&Vec::from_iter(chosen.iter().map(|(_, place)| archive.cube.outward(space, place))))?;
+        let points = Vec::from_iter(chosen.iter().map(|(_, place)| archive.cube.outward(space, place)));
+        let found = self.batches.evaluate(context, chosen, &points)?;
         archive.update(context, false);
-        for ((index, place), point) in chosen.into_iter().zip(found) {
+        for ((index, place), point) in found {
             let rank = archive.rank_of(context, point);
             tracing::trace!(chosen = ?MOVES[index], ?rank, "exploration");
             self.accounts[index].losses += f64::from(rank.objective.is_infinite());

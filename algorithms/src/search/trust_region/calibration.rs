@@ -8,7 +8,7 @@ use super::{
     equilibration::equilibrate,
     settings::Plan,
 };
-use crate::search::{self, prober::Prober};
+use crate::search::{self, prober::Prober, spares::Spares};
 
 /// A point is too far if it changes an output by this many times its value, and times what other points do.
 const STEEP: f64 = 4.0;
@@ -55,7 +55,8 @@ const WEAK: f64 = 0.1;
 const MOST_LIFT: f64 = 100.0;
 
 /// Evaluates a stencil around `centre` at the `plan`'s first resolution, and corrects `unit` by what it shows: first
-/// each variable against the others, and then against the outputs' own sizes.
+/// each variable against the others, and then against the outputs' own sizes. In an asynchronous run it leaves the
+/// `prober` with spare points.
 pub fn stencil(
     context: &mut Context<'_>,
     prober: &mut Prober,
@@ -68,6 +69,7 @@ pub fn stencil(
     unit.iter_mut().zip(&space.granularity).for_each(|(unit, step)| *unit = unit.max(step / resolution));
     let length = |(unit, step): (&f64, &f64)| if frozen && *step > 0.0 { 0.0 } else { unit * resolution };
     let lengths: Vec<f64> = unit.iter().zip(&space.granularity).map(length).collect();
+    prober.spares = context.is_asynchronous().then(|| Spares::new(context.history().point(centre), &lengths));
     let points = search::stencil::evaluate(context, prober, centre, &lengths)?;
     let mut arms = Vec::from_iter(points.into_iter().map(|point| Arm::new(context, centre, point)));
     for (arm, variable) in arms.iter().filter_map(|arm| Some((arm, arm.variable()?))) {

@@ -71,10 +71,13 @@ impl Descent {
         plan: Plan,
     ) -> Result<Option<Self>> {
         let points = calibration::stencil(context, prober, centre, &mut unit, plan)?;
+        let spares = prober.spares.take().map_or(Vec::new(), |spares| spares.tickets);
         Ok((!points.is_empty()).then(|| {
             let radii = Radii::new(plan.resolutions, points.len());
             let models = RunningModels::new(samples(context), centre, points, unit);
-            Self::with(context, Surrogate::new(context, models, plan), radii)
+            let mut descent = Self::with(context, Surrogate::new(context, models, plan), radii);
+            descent.stepper.rounds.late = spares;
+            descent
         }))
     }
 
@@ -108,6 +111,7 @@ impl Descent {
         if !self.surrogate.models.is_finite() {
             return Ok(Event::Ended(Diagnosis::Kink));
         }
+        self.stepper.rounds.catch_up(context, prober, &mut self.surrogate, self.radii.radius)?;
         self.surrogate.observe(context);
         if let Some(point) = self.surrogate.censoring.way_off_plateau(context, &self.surrogate.models) {
             return Ok(Event::Strayed(point));

@@ -4,7 +4,10 @@
 //! uneven as the list is, and no model would follow it.
 
 use yurt_core::{
-    component::{Context, History, Lead, Move, Poll, Result, Sizes, Space, Verdict, host::Host},
+    component::{
+        Context, History, Lead, Move, Poll, Result, Sizes, Space, Verdict,
+        host::{Host, Ticket},
+    },
     nearest_index,
 };
 use yurt_numerics::branching::Levels;
@@ -125,6 +128,24 @@ impl Host for Spaced<'_> {
         let found = self.outer.evaluate(&self.counts(points));
         self.catch_up();
         found
+    }
+
+    fn idle_workers(&self) -> Option<usize> {
+        self.outer.idle_workers()
+    }
+
+    fn submit(&mut self, point: &[f64]) -> Result<Option<Ticket>> {
+        self.outer.submit(&Spacing::counts(self.counted, point))
+    }
+
+    fn wait(&mut self) -> Result<()> {
+        self.outer.wait()
+    }
+
+    fn take(&mut self, ticket: &Ticket) -> Option<usize> {
+        let point = self.outer.take(ticket);
+        self.catch_up();
+        point
     }
 
     fn order(&mut self, centre: usize, points: &[Vec<f64>]) -> Result<Vec<usize>> {

@@ -97,7 +97,7 @@ impl Stepper {
         }
         let known = context.history().len();
         let Round { first, others } =
-            self.rounds.evaluate(context, prober, surrogate, steps, [length.max(resolution), radius])?;
+            self.rounds.race(context, prober, surrogate, steps, [length.max(resolution), radius])?;
         let (refused, lost) =
             (context.history().len() == known + others.len(), prober.lost.last() >= Some(&known));
         let gated = prober.last_gated.filter(|&point| point >= known);
@@ -130,12 +130,8 @@ impl Stepper {
         if !gained && context.history().len() > known && (is_blocked || (is_probe && first.is_some())) {
             ratio = self.tally.count_probe(space.dimension()).then_some(NO_GAIN);
         }
-        // The points around a trial are predicted well even at a kink, and would hide it.
-        let errors = (!others.is_empty() && !surrogate.is_noisy()).then(|| surrogate.errors.clone());
-        surrogate.learn_all(context, others, radius);
-        if let Some(errors) = errors {
-            surrogate.errors = errors;
-        }
+        surrogate.learn_fillers(context, others, radius);
+        self.rounds.catch_up(context, prober, surrogate, radius)?;
         Ok((solution, ratio))
     }
 

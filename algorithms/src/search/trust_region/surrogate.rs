@@ -172,4 +172,14 @@ impl Surrogate {
             self.learn(context, point, gain > self.allowance(), radius);
         }
     }
+
+    /// The same for `points` around a trial. They are predicted well even at a kink and would hide it, so their errors
+    /// are not noted.
+    pub fn learn_fillers(&mut self, context: &Context<'_>, points: Vec<usize>, radius: f64) {
+        let errors = (!points.is_empty() && !self.is_noisy()).then(|| self.errors.clone());
+        self.learn_all(context, points, radius);
+        if let Some(errors) = errors {
+            self.errors = errors;
+        }
+    }
 }
