@@ -244,7 +244,9 @@ fn what_works_in_rounds_says_so_and_keeps_its_path() {
     let choices = plain.replace("x2, start: 0, lower: -5, upper: 5", "x2, choices: [a, b]");
     let choices = choices.replace("(x2 - 1)^2", "choose(x2, 1, 0)");
     let several = plain.replace("minimize: ", "maximize: x1\nminimize: ");
+    let random = format!("{plain}stochastic: true\n");
     for (problem, options, reason) in [
+        (&random, "--workers 3", "the strategy `replication`"),
         (&choices, "--workers 3", "the strategy `choices`"),
         (&several, "--workers 3", "the strategy `fronts`"),
         (&plain, "--workers 3 -a cs-dfn", "the step control `linesearch`"),

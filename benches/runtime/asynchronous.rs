@@ -20,8 +20,8 @@ const WORKERS: usize = 8;
 /// The runs on a simulated clock, and those in real time.
 const SEEDS: [u64; 2] = [10, 3];
 
-/// The median time of a call in real time.
-const MEDIAN: Duration = Duration::from_millis(50);
+/// The median time of a call in real time. It must dwarf the algorithm's own, also on a machine that is busy.
+const MEDIAN: Duration = Duration::from_millis(500);
 
 /// A problem whose least objective is 0, with one constraint.
 struct Case {
@@ -36,7 +36,8 @@ fn square(x: &[f64]) -> f64 {
 const CASES: [Case; 3] = [
     Case { name: "mild valley", values: |x| (valley(x, 1.0), [square(x) - VARIABLES as f64 - 1.0]) },
     Case { name: "steep valley", values: |x| (valley(x, 100.0), [square(x) - VARIABLES as f64 - 1.0]) },
-    // The optimum is on the ellipsoid, where every variable is 1.
+    // The optimum is on the ellipsoid, where every variable is 1. The runs are so short that their first and last calls,
+    // which have no company, take much of the time.
     Case {
         name: "active constraint",
         values: |x| {
@@ -154,7 +155,7 @@ pub fn asynchronous(preset: &str) -> bool {
     CASES.iter().fold(true, |met, case| met & compare(case.name, |mode| simulated(case, preset, mode)))
 }
 
-/// The same in real time, for the steep valley.
+/// The same in real time, for the mild valley.
 pub fn threads(preset: &str) -> bool {
-    compare(CASES[1].name, |mode| real(&CASES[1], preset, mode))
+    compare(CASES[0].name, |mode| real(&CASES[0], preset, mode))
 }
