@@ -44,7 +44,9 @@ pub(super) fn on_threads<R: Send, T>(
                     break;
                 }
             }
-            panicked.take().into_iter().for_each(|payload| panic::resume_unwind(payload));
+            if let Some(payload) = panicked.take() {
+                panic::resume_unwind(payload);
+            }
             let refused = |error| Err(Halt::external(format!("cannot start a worker thread: {error}")));
             refusal.take().map_or(Ok(()), refused)
         }))
