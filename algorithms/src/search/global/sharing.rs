@@ -58,6 +58,8 @@ pub struct Sharing {
     watch: Watch,
     purpose: Purpose,
     pause: Option<Pause>,
+    /// Whether its end has been entered already.
+    is_closed: bool,
     optima: Vec<Optimum>,
     /// The first feasible point with a result, and the best objective when a descent last yielded.
     first: Option<usize>,
@@ -97,13 +99,14 @@ impl Sharing {
             self.note_unreported_end(context);
         }
         (self.watch, self.pause, self.is_spent) = (Watch::new(context, &self.cube), None, false);
+        self.is_closed = false;
         self.follow(context);
     }
 
     /// Enters the end of a descent after which chance has chosen the start, so that later ones are measured against it.
     fn note_unreported_end(&mut self, context: &mut Context<'_>) {
         if let Some(Pause::Known(index)) = self.pause
-            && let Some(optimum) = self.optima.get(index).filter(|optimum| optimum.ending != Pause::Hopeless)
+            && let Some(optimum) = self.optima.get(index).filter(|optimum| optimum.is_listed)
         {
             context.publish(LOCAL_OPTIMUM, optimum.objective);
         }
@@ -111,7 +114,7 @@ impl Sharing {
         self.record = Some(self.record.map_or(objective, |record| record.min(objective)));
         if self.pause.is_none() && self.optima.last().is_none_or(|last| last.objective != objective) {
             let place = self.cube.inward(context.history().point(best));
-            self.remember(Optimum { point: best, place, objective, ending: Pause::Converged });
+            self.remember(Optimum { place, objective, ending: Pause::Converged, is_listed: !self.is_closed });
         }
     }
 
@@ -195,15 +198,13 @@ impl Sharing {
             let [start, centre] =
                 [self.start, context.incumbent()].map(|point| context.history().point(point));
             self.cube = Cube::new(space, start, centre);
-            for optimum in &mut self.optima {
-                optimum.place = self.cube.inward(context.history().point(optimum.point));
-            }
             Archive::new(context, self.cube.clone(), capacity)
         });
         archive.plateau = archive.plateau.or(self.watch.plateau().filter(|_| pause == Pause::Stranded));
         archive.update(context, true);
         tracing::debug!(calls = context.history().len(), ?pause, objective = self.watch.objective(), "yield");
         self.close_turn(context, &archive, pause, spread);
+        self.is_closed = pause != Pause::Turn;
         let start = self.take_turn(context, &mut archive, pause, spread)?;
         archive.members.iter_mut().for_each(|member| member.is_visited |= member.point == start);
         (self.archive, self.is_spent) = (Some(archive), start.is_none() && pause != Pause::Turn);
@@ -232,12 +233,12 @@ impl Sharing {
                     .optima
                     .iter()
                     .any(|other| other.ending != Pause::Hopeless && distance(&other.place, &place) > SPACING);
-                self.remember(Optimum { point: best, place, objective, ending });
+                self.remember(Optimum { place, objective, ending, is_listed: ending != Pause::Hopeless });
                 self.optima.last()
             }
             (_, None) => None,
         };
-        if let Some(optimum) = optimum.filter(|optimum| optimum.ending != Pause::Hopeless) {
+        if let Some(optimum) = optimum.filter(|optimum| optimum.is_listed) {
             context.publish(LOCAL_OPTIMUM, optimum.objective);
         }
         if gain >= Some(0.0) {

@@ -70,12 +70,12 @@ pub enum Pause {
 /// Where a descent has ended.
 #[derive(Clone, Debug)]
 pub struct Optimum {
-    /// Its index in the history, and where that is in the cube.
-    pub point: usize,
     pub place: Vec<f64>,
     pub objective: f64,
     /// Why it ended, which tells how many digits it has.
     pub ending: Pause,
+    /// Whether the report may list it. A descent that was cut short has reached no optimum of its own.
+    pub is_listed: bool,
 }
 
 /// What a descent is measured against.
