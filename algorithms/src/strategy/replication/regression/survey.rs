@@ -25,8 +25,12 @@ const CAUTION: f64 = 1.5;
 /// Its rivals are the best steps within these shares of its length.
 const SHORTER: [f64; 2] = [0.5, 0.25];
 
-/// Where the margins cannot be met, the objective may use this share of what can.
-const YIELDING: f64 = 0.1;
+/// Margins that cannot be met show a narrow feasible set, and not a far one, if no row is broken by more than this many
+/// standard deviations.
+const NARROW: f64 = 3.0;
+
+/// By how much rounding may leave an exact row broken.
+const ROUNDING: f64 = 1e-8;
 
 /// The least variance of a call's failure, so that a few in a row are not yet a wall, and its misfit at the box's corners.
 const FAILURE_VARIANCES: [f64; 2] = [0.08, 0.1];
@@ -199,6 +203,18 @@ impl Survey {
         shorter.into_iter().fold(best, |best, next| if feared(&next) < feared(&best) { next } else { best })
     }
 
+    /// Gives a standard deviation of each row that is within one of its target the price of the dearest. In a narrow
+    /// feasible set any of them can break the answer, but a flat and noisy one has so large a multiplier that it alone would
+    /// size the box and choose the points, and the others' models would err by more than the set is wide.
+    fn level_prices(&self, best: &Solution, targets: &[f64], prices: &mut [f64]) {
+        let noise = |row: usize| self.noise(1 + row, &best.step);
+        let dearest = (0..self.rows).map(|row| prices[1 + row] * noise(row)).fold(0.0, f64::max);
+        let is_close = |&row: &usize| noise(row) > 0.0 && best.values[1 + row] > targets[row] - noise(row);
+        for row in (0..self.rows).filter(is_close) {
+            prices[1 + row] = prices[1 + row].max(dearest / noise(row));
+        }
+    }
+
     /// The best step, from a guess at the `prices`.
     pub fn advise(&self, aim: &Aim<'_>, mut prices: Vec<f64>, draws: &mut Draws) -> Advice {
         prices.resize(self.models.len(), 0.0);
@@ -219,12 +235,16 @@ impl Survey {
         };
         let mut best = solve(&self.coefficients, &targets, &step);
         let is_safe = !best.relaxed;
+        let (wanted, mut is_narrow) = (targets.clone(), false);
         if best.relaxed {
             // Feasibility comes first, so the objective gets only what is left by the point that is deepest inside.
             let deepest = self.problem(&self.coefficients, &targets).compromise(&self.region, &best.step);
+            let room = |row: usize| NARROW * self.noise(1 + row, &deepest.step) + ROUNDING;
+            is_narrow =
+                (0..self.rows).all(|row| self.equalities[row] || deepest.values[1 + row] <= room(row));
             for (row, (target, &value)) in targets.iter_mut().zip(&deepest.values[1..]).enumerate() {
                 if value > *target && !self.equalities[row] {
-                    *target = value + YIELDING * value.abs().min(target.abs());
+                    *target = value;
                 }
             }
             best = solve(&self.coefficients, &targets, &deepest.step);
@@ -247,6 +267,9 @@ impl Survey {
             );
         }
         prices.iter_mut().for_each(|price| *price /= (1 + DRAWS) as f64);
+        if is_narrow {
+            self.level_prices(&best, &wanted, &mut prices);
+        }
         Advice { best, targets, is_safe, prices, rivals, regret }
     }
 }
