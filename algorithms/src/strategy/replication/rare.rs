@@ -18,9 +18,9 @@ impl Estimate {
             let calls = series.iter().filter_map(|one| one.reply.values.as_ref().ok());
             let values = Vec::from_iter(calls.map(|values| values.constraints[row]));
             let seen = values.iter().copied().find(|&value| value != values[0]);
-            let Some(other) = seen.or_else(|| Some(values[0] + last_jump(&pairs, row, values[0])?)) else {
-                continue;
-            };
+            let jumped = || Some(values[0] + last_jump(&pairs, row, values[0])?);
+            let elsewhere = || event(constraint, row, earlier, values[0]);
+            let Some(other) = seen.or_else(jumped).or_else(elsewhere) else { continue };
             if found.deviations[1 + row] == 0.0 {
                 // As if one of the calls had had the other value.
                 found.deviations[1 + row] = (other - values[0]).abs() / (values.len() as f64).sqrt();
@@ -48,6 +48,16 @@ fn differing_pairs<'a>(records: &[&'a Record]) -> Vec<[&'a Values; 2]> {
 fn last_jump(pairs: &[[&Values; 2]], row: usize, value: f64) -> Option<f64> {
     let [a, b] = pairs.iter().map(|pair| pair.map(|one| one.constraints[row])).rfind(|[a, b]| a != b)?;
     Some(if (a - value).abs() < (b - value).abs() { b - a } else { a - b })
+}
+
+/// The only other value that the `earlier` calls have in a `row`, if it is 1 from `value` and the `constraint` allows it in
+/// some calls but under half. Nobody writes such a limit for a flag that is exact.
+fn event(constraint: &Constraint, row: usize, earlier: &[&Record], value: f64) -> Option<f64> {
+    let values = earlier.iter().filter_map(|one| Some(one.reply.values.as_ref().ok()?.constraints[row]));
+    let mut others = values.filter(|&own| own != value);
+    let (other, share) = (others.next()?, constraint.slack(value));
+    let is_flag = (other - value).abs() == 1.0 && others.all(|own| own == other);
+    (is_flag && share > 0.0 && share < 0.5 && !constraint.holds(other)).then_some(other)
 }
 
 /// The chance of so few calls beyond a limit, if the mean were on it: Clopper and Pearson, "The use of confidence or
