@@ -70,7 +70,7 @@ def test_a_problem_can_ask_for_it() -> None:
 
     variables = [{"name": name, "start": 0} for name in "abc"]
     problem = {"variables": variables, "blackbox": {"outputs": ["f"]}, "minimize": "f", **ASYNCHRONOUS}
-    assert yurt.solve(problem, simulator, target=1e-8).objective <= 1e-8
+    assert yurt.solve(problem, simulator, target=1e-8)["objective"] <= 1e-8
 
 
 def test_an_exception_waits_for_the_calls_under_way() -> None:

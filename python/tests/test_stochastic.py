@@ -74,7 +74,7 @@ def test_a_simulator_gets_the_seed_beside_its_scenario() -> None:
     result = yurt.solve(problem, simulator, max_evaluations=120)
     assert len(set(seen)) == 120 and all(isinstance(seed, int) and 0 <= seed < 2**31 for *_, seed in seen)
     assert result.confirmed and abs(result.x["x"] - 1.5) < 0.1
-    assert abs(result.objective - 0.25) < 4 * result["objective_error"]
+    assert abs(result["objective"] - 0.25) < 4 * result["objective_error"]
 
 
 def test_a_confidence_is_checked() -> None:
