@@ -1,7 +1,10 @@
-use crate::{
-    Call, Halt, Problem, Reply, StopReason,
-    component::sampling::{CANDIDATE, CONFIRMATION},
-};
+use crate::{Call, Halt, Problem, Reply, StopReason};
+
+/// The source of the calls at the point that would be the answer if the run ended now.
+pub const CANDIDATE: &str = "candidate";
+
+/// The source of the calls that estimate the answer's values. Nothing is chosen by them.
+pub const CONFIRMATION: &str = "confirmation";
 
 /// One evaluation, in the user's units and sign.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,13 +1,8 @@
 //! What the strategy for random simulators sees of a run. It is not part of the stable API.
 
 use super::Result;
+pub use crate::outcome::{CANDIDATE, CONFIRMATION};
 use crate::{Call, Record, Reply, Stop, StopReason};
-
-/// The source of the calls at the point that would be the answer if the run ended now.
-pub const CANDIDATE: &str = "candidate";
-
-/// The source of the calls that estimate the answer's values. Nothing is chosen by them.
-pub const CONFIRMATION: &str = "confirmation";
 
 /// A run's single calls, each with its seed.
 pub trait Sampling {
