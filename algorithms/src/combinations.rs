@@ -43,13 +43,15 @@ fn no_call_leaves_the_bounds_or_repeats_a_point_when_the_minimum_is_in_a_corner(
             let values = |x: &[f64]| (x[1] - x[0] - 2.0 * x[2], vec![x.iter().map(|part| part * part).sum()]);
             let trace = solve_traced(&algorithm, (problem, Box::new(values)), 0, 300);
             assert_calls_are_new_and_within_bounds(&trace, &algorithm);
-            assert!(trace.best().objective() < -11.9, "{algorithm}: {:?}", trace.best());
+            // One direction spans nothing, so it promises a gain and not the corner.
+            let bar = if directions == "single" { trace.outcome.records[0].objective() } else { -11.9 };
+            assert!(trace.best().objective() < bar, "{algorithm}: {:?}", trace.best());
         }
     }
 }
 
 #[test]
-fn every_ordering_saves_evaluations_on_a_slope_that_the_last_axis_descends() {
+fn every_ordering_that_learns_saves_evaluations_on_a_slope_that_the_last_axis_descends() {
     let reached = |ordering: &str| {
         let algorithm = format!(
             "{{step: {{type: sufficient_decrease, phi: 1}}, directions: [{{type: coordinate}}], \
@@ -62,7 +64,10 @@ fn every_ordering_saves_evaluations_on_a_slope_that_the_last_axis_descends() {
         solve_traced(&algorithm, (problem, Box::new(values)), 0, 200).best().objective()
     };
     let unordered = reached("");
-    for ordering in names(Kind::Ordering) {
+    // These two are NOMAD's orders that look at no values.
+    for ordering in
+        names(Kind::Ordering).into_iter().filter(|name| !["lexicographic", "random"].contains(name))
+    {
         let ordered = reached(&format!("ordering: {{type: {ordering}}}"));
         assert!(ordered < 2.0 * unordered, "{ordering}: {ordered} against {unordered}");
     }
