@@ -10,6 +10,7 @@ algorithms:
       constraints: [pip, log_barrier, progressive_barrier, extreme_barrier, exact_l1, inverse_barrier, l2_penalty]
   - name: trust region
     extends: auto
-    set: {search.trust_region.acceptance: handler}
+    # The global search would hide the handlers behind calls that none of them leads.
+    set: {search.trust_region.acceptance: handler, search.restart.guide: none}
     sweep: *handlers
 budget: 100
