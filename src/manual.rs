@@ -2,9 +2,6 @@
 //!
 //! An entry is an empty module under `#[doc = include_str!(..)]` with the page's path from this folder.
 
-#[doc = include_str!("../docs/optimality.md")]
-mod optimality {}
-
 #[doc = include_str!("../docs/choices.md")]
 mod choices {}
 

@@ -11,7 +11,9 @@
 //! | `yaml` | Is loaded as the problem, algorithm or study that its keys show it to be. The keys that a fragment lacks are those of `SMALL_PROBLEM`, or of `mads-pip` |
 //! | `rust` | Is a doctest, so `src/manual.rs` must include the page. Mark an excerpt or a file `rust,ignore` |
 //! | `python` | Is run by the tests of the Python package |
-//! | `text`, `json`, `csv` | Is output, or needs what no test has, such as a cluster. JSON must parse |
+//! | After a line `<!-- output: stdout -->`, or `stderr` | The last `sh` block must have printed its lines there, in order, numbers and `...` aside |
+//! | After a line `<!-- not run: REASON -->` | Nothing: it needs what no test has, such as a cluster. Mark such Python `text` |
+//! | `text`, `json`, `csv` | Is only shown. JSON must parse |
 //!
 //! Commands that would build yurt again or start the tests again (`cargo install`, `cargo run`, `cargo test`,
 //! `pip install`, `tests/run`) have stand-ins: `docs/stand_ins.sh`, beside this file, says what each does instead.
@@ -76,6 +78,8 @@ fn a_page_that_is_wrong_or_untested_is_refused() {
         ("```sh\ncargo install --path docs/nowhere\n```", "docs/nowhere/Cargo.toml: No such file"),
         ("```yaml\nstop: {max_evaluation: 5}\n```", "max_evaluations"),
         ("```yaml\nconstraints: {type: pipp}\n```", "`pip`"),
+        ("```sh\necho 1 call\n```\n<!-- output: stdout -->\n```text\n2 runs\n```", "2 runs"),
+        ("```sh\necho 1 call\n```\n<!-- output: stderr -->\n```text\n1 call\n```", "printed nothing like"),
         ("```c\nint main(void) {}\n```", "nothing runs"),
         ("```\nyurt list\n```", "nothing runs"),
         ("```c\n// file: unused.c\n```", "no later block"),
@@ -97,6 +101,9 @@ struct Reader<'a> {
     scratch: tempfile::TempDir,
     /// Where the last block left off.
     folder: PathBuf,
+    /// What the last `sh` block printed.
+    stdout: String,
+    stderr: String,
 }
 
 impl<'a> Reader<'a> {
@@ -104,7 +111,7 @@ impl<'a> Reader<'a> {
         let scratch = tempfile::tempdir().unwrap();
         let folder = scratch.path().join("yurt");
         copy_sources(Path::new(CHECKOUT), &folder);
-        let mut reader = Self { page, scratch, folder };
+        let mut reader = Self { page, scratch, folder, stdout: String::new(), stderr: String::new() };
         page.blocks.iter().enumerate().try_for_each(|(index, block)| {
             let result = reader.take(block, &page.blocks[index + 1..]);
             result.map_err(|fault| format!("{}:{}: {fault}", page.name, block.line))
@@ -112,6 +119,12 @@ impl<'a> Reader<'a> {
     }
 
     fn take(&mut self, block: &Block, later: &[Block]) -> Result<(), String> {
+        if block.directive("not run").is_some() {
+            return Ok(());
+        }
+        if let Some(stream) = block.directive("output") {
+            return find_output(block, if stream == "stderr" { &self.stderr } else { &self.stdout });
+        }
         if let Some(path) = block.directive("from") {
             return self.find_excerpt(block, path);
         }
@@ -165,8 +178,9 @@ impl<'a> Reader<'a> {
         if let Ok(folder) = fs::read_to_string(last_folder) {
             self.folder = folder.trim_end().into();
         }
-        let (stdout, stderr) =
-            (String::from_utf8_lossy(&output.stdout), String::from_utf8_lossy(&output.stderr));
+        self.stdout = String::from_utf8_lossy(&output.stdout).into_owned();
+        self.stderr = String::from_utf8_lossy(&output.stderr).into_owned();
+        let (stdout, stderr) = (&self.stdout, &self.stderr);
         match output.status.code().unwrap_or(-1) {
             code if code == expected => Ok(()),
             code => Err(format!("exit status {code}, not {expected}, from\n{script}---\n{stdout}{stderr}")),
@@ -210,6 +224,20 @@ impl<'a> Reader<'a> {
             Some(line) => Err(format!("{path} does not have this line at this place: {line}")),
             None => Ok(()),
         }
+    }
+}
+
+/// Compares the words of a sample with what was `printed`. Its numbers change with every tuning of an algorithm.
+fn find_output(sample: &Block, printed: &str) -> Result<(), String> {
+    fn words(line: &str) -> Vec<&str> {
+        let is_word = |word: &&str| !["±", "..."].contains(word) && !word.contains(char::is_numeric);
+        line.split_whitespace().filter(is_word).collect()
+    }
+    let mut rest = printed.lines().map(words);
+    let mut wanted = sample.text.lines().filter(|line| !words(line).is_empty());
+    match wanted.find(|line| !rest.any(|other| other == words(line))) {
+        Some(line) => Err(format!("the last command printed nothing like\n{line}\n---\n{printed}")),
+        None => Ok(()),
     }
 }
 
