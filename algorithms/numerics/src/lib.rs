@@ -31,6 +31,7 @@ pub mod pareto;
 pub mod pooled;
 pub mod power;
 pub mod quadratic_program;
+pub mod random;
 pub mod region;
 pub mod regression;
 pub mod running_models;

@@ -42,7 +42,13 @@ pub fn norm(a: &[f64]) -> f64 {
 /// The Euclidean distance of two points.
 #[inline]
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
+    squared_distance(a, b).sqrt()
+}
+
+/// Its square.
+#[inline]
+pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
 }
 
 /// The largest absolute value.

@@ -13,7 +13,7 @@ use yurt_numerics::{
     basis::Basis,
     cholesky::Cholesky,
     sample::quadratic_size,
-    vector::{add_outer, add_scaled, dot, norm, scaled},
+    vector::{add_outer, add_scaled, dot, norm, scaled, squared_distance},
 };
 
 use super::neighbourhood::{NEW_DIRECTION, Neighbour, Neighbourhood};
@@ -233,9 +233,7 @@ fn sample<'a>(around: &'a Neighbourhood<'a>, spacing: f64) -> Vec<Member<'a>> {
             break;
         }
         let step = around.step(point);
-        let is_near = |(_, other): &Member<'_>| {
-            other.iter().zip(&step).map(|(a, b)| (a - b) * (a - b)).sum::<f64>() < spacing * spacing
-        };
+        let is_near = |(_, other): &Member<'_>| squared_distance(other, &step) < spacing * spacing;
         let mut rivals =
             members.iter().rev().take_while(|(other, _)| point.distance - other.distance < spacing);
         let is_new =

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use yurt_core::component::{Context, Result, Search, SettingError, require, require_positive};
+use yurt_numerics::random::latin_hypercube;
 
 /// Tries points that cut each variable's range into equal slices and take one from every slice, to find a better
 /// valley than the start's.
@@ -46,7 +47,8 @@ impl LatinHypercube {
     }
 
     fn design(&self, context: &mut Context<'_>, count: usize) -> Vec<Vec<f64>> {
-        let (space, mut points) = (context.space(), vec![Vec::new(); count]);
+        let space = context.space();
+        let mut points = latin_hypercube(count, space.dimension(), || context.random());
         for variable in 0..space.dimension() {
             let centre = context.history().point(context.incumbent())[variable];
             let reach = self.radius * context.sizes().frame[variable];
@@ -56,11 +58,9 @@ impl LatinHypercube {
                 false => centre + side * reach,
             };
             let (low, high) = (end(space.lower[variable], -1.0), end(space.upper[variable], 1.0));
-            let mut slices: Vec<usize> = (0..count).collect();
             for point in &mut points {
-                let slice = slices.swap_remove((context.random() % slices.len() as u64) as usize);
-                let share = (slice as f64 + context.uniform()) / count as f64;
-                point.push((1.0 - share) * low + share * high);
+                let share = point[variable];
+                point[variable] = (1.0 - share) * low + share * high;
             }
         }
         points

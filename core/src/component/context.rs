@@ -1,3 +1,5 @@
+use yurt_numerics::random;
+
 use super::{Diagnosis, History, Lead, Move, Poll, Result, Sizes, Space, Verdict, host::Host};
 
 /// A component's access to the run and to the other components.
@@ -63,13 +65,12 @@ impl<'a> Context<'a> {
 
     /// A random number, uniform in [0, 1).
     pub fn uniform(&mut self) -> f64 {
-        uniform_of(self.random())
+        random::uniform(self.random())
     }
 
     /// A standard normal random number, by Box and Muller's transform.
     pub fn normal(&mut self) -> f64 {
-        let radius = (-2.0 * libm::log(1.0 - self.uniform())).sqrt();
-        radius * libm::cos(std::f64::consts::TAU * self.uniform())
+        random::normal(|| self.random())
     }
 
     /// Shows a figure, such as a penalty parameter, in the run's report and log.
@@ -210,9 +211,4 @@ impl<'a> Context<'a> {
     pub fn last_lead(&self) -> Option<Lead<'_>> {
         self.host.last_lead()
     }
-}
-
-/// The number in [0, 1) that 64 random `bits` stand for.
-pub(super) fn uniform_of(bits: u64) -> f64 {
-    (bits >> 11) as f64 / (1_u64 << 53) as f64
 }

@@ -111,7 +111,7 @@ impl<'a> Inner<'a> {
 
     /// A random number, uniform in [0, 1).
     pub fn uniform(&mut self) -> f64 {
-        super::context::uniform_of(self.random())
+        yurt_numerics::random::uniform(self.random())
     }
 
     /// Shows a figure in the run's report and log.

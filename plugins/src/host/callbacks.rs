@@ -254,12 +254,15 @@ unsafe extern "C" fn stop(
     message: *const c_char,
 ) -> YurtError {
     // SAFETY: the module's contract.
-    unsafe {
-        Session::serve(context, |_| {
-            let code = ffi::stop_code(&ffi::text(code).unwrap_or_default()).map_err(Halt::fault)?;
-            Err(StopReason::new(code, ffi::text(message).unwrap_or_default()).into())
-        })
-    }
+    unsafe { Session::serve(context, |_| Err(reason(code, message)?.into())) }
+}
+
+/// The reason to stop that a plugin gives by a `code`, and a `message` that may be null.
+pub(super) unsafe fn reason(code: *const c_char, message: *const c_char) -> Result<StopReason, Halt> {
+    // SAFETY: the module's contract.
+    let (code, message) = unsafe { (ffi::text(code), ffi::text(message)) };
+    let code = ffi::stop_code(&code.unwrap_or_default()).map_err(Halt::fault)?;
+    Ok(StopReason::new(code, message.unwrap_or("the plugin has nothing more to try".into())))
 }
 
 unsafe extern "C" fn random(context: *const YurtContext) -> u64 {

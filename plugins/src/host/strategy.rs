@@ -10,7 +10,7 @@ use std::{
 };
 
 use yurt_core::{
-    Sense, StopCode, StopReason,
+    Sense,
     component::{Ending, Halt, Inner, Result, Task},
 };
 
@@ -138,16 +138,9 @@ pub(super) fn call(
     // SAFETY: a plugin's texts last until its next call, and the host's own as long as the session.
     unsafe {
         Cutoff::conclude(session.cutoff.take(), error)?;
-        reason(ending.code, ending.message).map(Ending::new)
+        let code = if ending.code.is_null() { c"converged".as_ptr() } else { ending.code };
+        callbacks::reason(code, ending.message).map(Ending::new)
     }
-}
-
-/// The reason that a plugin gives by a `code` and a `message`, either of which may be null.
-unsafe fn reason(code: *const c_char, message: *const c_char) -> Result<StopReason> {
-    // SAFETY: the module's contract.
-    let (code, message) = unsafe { (ffi::text(code), ffi::text(message)) };
-    let code = code.map_or(Ok(StopCode::Converged), |code| ffi::stop_code(&code)).map_err(Halt::fault)?;
-    Ok(StopReason::new(code, message.unwrap_or("the strategy has nothing more to try".into())))
 }
 
 /// Runs the body of a function, unless the call has ended.
@@ -267,7 +260,7 @@ unsafe extern "C" fn evaluate(
 
 unsafe extern "C" fn stop(inner: *mut YurtInner, code: *const c_char, message: *const c_char) -> YurtError {
     // SAFETY: the module's contract.
-    unsafe { serve(inner, |_| Err(reason(code, message)?.into())) }
+    unsafe { serve(inner, |_| Err(callbacks::reason(code, message)?.into())) }
 }
 
 unsafe extern "C" fn random(inner: *mut YurtInner) -> u64 {

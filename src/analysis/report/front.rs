@@ -3,7 +3,10 @@
 use std::collections::HashSet;
 
 use yurt_core::{Problem, Sense, Variable};
-use yurt_numerics::pareto::{self, Extent};
+use yurt_numerics::{
+    pareto::{self, Extent},
+    vector::squared_distance,
+};
 
 use super::story::Story;
 use crate::{
@@ -232,7 +235,7 @@ fn spread(points: &[Vec<f64>], first: impl Iterator<Item = usize>) -> Vec<usize>
             || (0..points.len()).max_by(|&a, &b| distances[a].total_cmp(&distances[b])).unwrap_or(0);
         let next = first.find(|index| !taken.contains(index)).unwrap_or_else(farthest);
         for (distance, point) in distances.iter_mut().zip(points) {
-            *distance = distance.min(point.iter().zip(&points[next]).map(|(a, b)| (a - b) * (a - b)).sum());
+            *distance = distance.min(squared_distance(point, &points[next]));
         }
         distances[next] = -1.0;
         taken.push(next);

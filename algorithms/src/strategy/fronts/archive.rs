@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use yurt_core::{Key, Problem, Record};
 use yurt_numerics::{
     pareto::{self, Extent, covers},
-    vector::median,
+    vector::{median, squared_distance},
 };
 
-use super::chart::{Chart, Place, squared_distance};
+use super::chart::{Chart, Place};
 
 /// No prediction is believed that beats the ideal point by more than this many of the front's widths.
 const BOLDEST: f64 = 1.0;

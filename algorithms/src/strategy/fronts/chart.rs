@@ -185,9 +185,3 @@ impl Chart {
         self.axes.iter().filter(is_open).find(has_run).map(|axis| &axis.variable)
     }
 }
-
-/// The squared distance of two points.
-#[inline]
-pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
-}

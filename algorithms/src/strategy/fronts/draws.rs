@@ -1,11 +1,19 @@
 //! Random places: the first sample, and variations of known ones.
 
 use yurt_core::component::Inner;
+use yurt_numerics::random::latin_hypercube;
 
 use super::chart::{Chart, Place};
 
 /// The shortest and the longest typical step of a variation, in a window that is 2 wide.
 const STEPS: [f64; 2] = [0.02, 1.0];
+
+/// A leap draws this many other variables anew on average, since more would seldom leave a point near any front.
+const COMPANIONS: f64 = 0.5;
+
+/// The least and the greatest share of the way to each of two other places that a blend goes. The first may be negative,
+/// which extends the front. The second is the smaller, so that the two together hardly pass the far side of the triangle.
+const PULLS: [[f64; 2]; 2] = [[-0.5, 0.7], [0.0, 0.5]];
 
 pub struct Draws<'a, 'run>(pub &'a mut Inner<'run>);
 
@@ -41,22 +49,16 @@ impl Draws<'_, '_> {
 
     /// A Latin hypercube of `count` places, whose fixed variables are those of `from`.
     pub fn sample(&mut self, chart: &Chart, from: &Place, count: usize) -> Vec<Place> {
-        let mut rows = vec![Vec::new(); count];
-        for _ in 0..chart.variables() {
-            let mut cells = Vec::from_iter(0..count);
-            for row in &mut rows {
-                let cell = cells.swap_remove(self.below(cells.len()));
-                row.push(Some((cell as f64 + self.uniform()) / count as f64));
-            }
-        }
-        rows.iter().map(|shares| Self::at_shares(chart, from, shares)).collect()
+        let rows = latin_hypercube(count, chart.variables(), || self.0.random()).into_iter();
+        rows.map(|row| Self::at_shares(chart, from, &Vec::from_iter(row.into_iter().map(Some)))).collect()
     }
 
     /// `from` with the `chosen` free variable drawn anew, and perhaps others, which may lead to another piece of the front.
     pub fn leap(&mut self, chart: &Chart, from: &Place, chosen: usize) -> Place {
         let count = chart.variables();
-        let mut share =
-            |index: usize| (index == chosen || self.uniform() * (count as f64) < 0.5).then(|| self.uniform());
+        let mut share = |index: usize| {
+            (index == chosen || self.uniform() * (count as f64) < COMPANIONS).then(|| self.uniform())
+        };
         Self::at_shares(chart, from, &Vec::from_iter((0..count).map(&mut share)))
     }
 
@@ -72,7 +74,7 @@ impl Draws<'_, '_> {
 
     /// A place among `from` and two `others`, or a little beyond `from`.
     pub fn blend(&mut self, chart: &Chart, from: &Place, others: [&Place; 2]) -> Place {
-        let shares = [1.2 * self.uniform() - 0.5, 0.5 * self.uniform()];
+        let shares = PULLS.map(|[least, greatest]| least + (greatest - least) * self.uniform());
         let coordinate = |axis: usize| {
             let pulls =
                 others.iter().zip(shares).map(|(other, share)| share * (other.z[axis] - from.z[axis]));

@@ -3,11 +3,9 @@
 //! A proposal's gain only falls as the front grows, so just the best is rated anew, as in Minoux, "Accelerated greedy
 //! algorithms for maximizing submodular set functions".
 
-use super::{
-    archive::Archive,
-    chart::{Place, squared_distance},
-    surrogate::Forecast,
-};
+use yurt_numerics::vector::squared_distance;
+
+use super::{archive::Archive, chart::Place, surrogate::Forecast};
 
 /// The most proposals that wait.
 const MOST_WAITING: usize = 2000;

@@ -4,12 +4,10 @@ use yurt_core::Constraint;
 use yurt_numerics::{
     kriging::{Design, Kriging, Prediction, Shape},
     normal,
+    vector::squared_distance,
 };
 
-use super::{
-    archive::Archive,
-    chart::{Place, squared_distance},
-};
+use super::{archive::Archive, chart::Place};
 
 /// The most constraints that get a model: those that come nearest to their limits.
 const MOST_CONSTRAINTS: usize = 16;

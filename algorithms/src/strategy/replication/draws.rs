@@ -10,6 +10,7 @@ use yurt_core::{
     Call,
     component::{Inner, Result, sampling::Sampling},
 };
+use yurt_numerics::random;
 
 /// Seeds lie strictly between 0 and this prime, at both of which a multiplicative generator would stand still.
 const MODULUS: u32 = i32::MAX as u32;
@@ -28,12 +29,12 @@ impl Draws {
 
     /// Uniform in [0, 1).
     pub fn uniform(&mut self) -> f64 {
-        f64::from(self.random.next_u32()) / (f64::from(u32::MAX) + 1.0)
+        random::uniform(self.random.next_u64())
     }
 
-    /// Standard normal, by Box and Muller's transform.
+    /// Standard normal.
     pub fn normal(&mut self) -> f64 {
-        libm::cos(std::f64::consts::TAU * self.uniform()) * (-2.0 * libm::log1p(-self.uniform())).sqrt()
+        random::normal(|| self.random.next_u64())
     }
 
     /// A seed that no call has had.
