@@ -111,7 +111,7 @@ proptest! {
     #![proptest_config(Config { cases: 12, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn the_front_is_the_feasible_calls_that_none_dominates(
+    fn the_front_is_the_feasible_calls_that_none_dominates_and_no_earlier_one_ties_with(
         slopes in prop::collection::vec(prop::array::uniform3(-3.0..3.0), 3..=6),
         (budget, workers, seed) in (5..40_usize, 1..4_usize, 0..100_u64),
     ) {
@@ -127,7 +127,7 @@ proptest! {
             let values = record.reply.values.as_ref().unwrap().objectives();
             (record.call.number, Vec::from_iter(values.zip(1..).map(|(value, k)| sign(k) * value)))
         }));
-        let kept = feasible.iter().filter(|own| !feasible.iter().any(|other| dominates(&other.1, &own.1)));
+        let kept = feasible.iter().filter(|own| !feasible.iter().any(|other| dominates(&other.1, &own.1) || other.1 == own.1 && other.0 < own.0));
         let mut calls = Vec::from_iter(solution.front.iter().map(|point| point.call));
         calls.sort_unstable();
         prop_assert_eq!(calls, Vec::from_iter(kept.map(|one| one.0)));
@@ -307,7 +307,7 @@ fn the_summary_tells_objectives_apart_and_says_where_there_is_no_trade_off() {
     };
     assert_has(&summary("minimize: x\nmaximize: x", 0), &["least #1 x", "greatest #2 x"]);
     let tied = summary("minimize: [x, 2*x]", 0);
-    assert_has(&tied, &[" ties.", "No trade-off", "best in all"]);
+    assert_has(&tied, &["has 1 point.", "No trade-off", "best in all"]);
     assert!(!tied.contains("knee"), "{tied}");
     assert_has(&summary("minimize: [x, y]\nconstraints: [x + y >= 7]", 3), &["with x = 3, y = 3 (call"]);
 }
@@ -339,7 +339,7 @@ fn a_nomad_file_with_two_objectives_gets_the_front_in_its_solution_file() {
     sandbox.write(
         "param.txt",
         "DIMENSION 2\nBB_EXE \"$awk $-f bb.awk\"\nBB_OUTPUT_TYPE OBJ PB OBJ\nX0 ( 0.5 0.5 )\nLOWER_BOUND * 0\nUPPER_BOUND * 1\n\
-         DMULTIMADS_OPTIMIZATION yes\nMAX_BB_EVAL 30\nSOLUTION_FILE front.txt\nSOLUTION_FILE_FINAL yes",
+         DMULTIMADS_OPTIMIZATION yes\nMAX_BB_EVAL 30\nSOLUTION_FILE front.txt\nSOLUTION_FILE_FINAL yes\nSTATS_FILE stats.txt OBJ",
     );
     let front = json_front(&sandbox.yurt("solve param.txt --json").exits(0).json());
     let numbers = |line: &str| Vec::from_iter(line.split(' ').map(|word| word.parse::<f64>().unwrap()));
@@ -347,6 +347,8 @@ fn a_nomad_file_with_two_objectives_gets_the_front_in_its_solution_file() {
         Vec::from_iter(sandbox.read("front.txt").lines().map(numbers).map(|row| vec![row[2], row[4]]));
     assert!(front.len() > 10 && front.is_sorted() && (0.2 - 1e-12..0.21).contains(&front[0][0]), "{front:?}");
     assert_eq!(lines, front);
+    let successes = Vec::from_iter(sandbox.read("stats.0.txt").lines().map(numbers));
+    assert!(front.iter().all(|point| successes.contains(point)), "{successes:?}");
 
     sandbox.edit("param.txt", "MAX_BB_EVAL 30", "MAX_BB_EVAL 3\nLH_SEARCH 100 0");
     assert_has(&sandbox.yurt("solve param.txt").exits(0).stderr, &["LH_SEARCH has no effect"]);
@@ -381,6 +383,28 @@ fn the_heat_sinks_front_is_as_good_as_that_of_a_fine_grid() {
     let feasible = Vec::from_iter(rows.filter(|row| row[1] <= 95.0 && row[2] <= 40.0));
     let volume = |points: &[Vec<f64>]| hypervolume(points.iter().map(|point| &point[..2]), &[1200.0, 100.0]);
     assert!(volume(&found) > 0.99 * volume(&feasible), "{} of {}", volume(&found), volume(&feasible));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_killed_run_repeats_no_call_and_gives_the_same_front() {
+    let sandbox = Sandbox::with_simulator(2, r#"[awk, -f, sphere.awk, "{input}"]"#);
+    sandbox.edit("problem.yaml", "minimize: s", "minimize: [s, total]");
+    let mut finished = Vec::new();
+    // In the sample, among the models' calls, and in the descents to the ends.
+    for calls in [3, 25, 54] {
+        let mut child = sandbox.spawn("solve problem.yaml -n 60 --output run --resume");
+        crate::support::wait_until(|| sandbox.calls().len() >= calls);
+        child.kill().and_then(|()| child.wait()).unwrap();
+        finished.push(sandbox.history("run"));
+    }
+    let resumed = sandbox.solve("-n 60 --output run --resume");
+    // Each kill may cut off one call, which is made again.
+    assert!(sandbox.calls().len() <= 60 + finished.len());
+    assert!(finished.iter().all(|rows| sandbox.history("run").starts_with(rows)));
+    assert!(json_front(&resumed).len() > 10);
+    assert_eq!(resumed, sandbox.solve("-n 60 --output unbroken"));
+    assert_eq!(sandbox.read("run/front.csv"), sandbox.read("unbroken/front.csv"));
 }
 
 #[test]

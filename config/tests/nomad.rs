@@ -344,7 +344,7 @@ fn a_line_of_statistics_has_fields_styles_and_text() {
             match field {
                 Field::Counted => Figure::Count(7),
                 Field::Objective => Figure::Number(1234.5678),
-                _ => Figure::Numbers(&[0.5, -2.0]),
+                _ => Figure::Numbers(vec![0.5, -2.0]),
             }
         })
     };

@@ -36,14 +36,9 @@ pub(super) fn call(point: &FrontPoint) -> String {
     if point.call == 0 { "imported".to_owned() } else { point.call.to_string() }
 }
 
-/// How many points of the front have objectives that no earlier one has.
-fn distinct(solution: &Solution) -> usize {
-    solution.front.chunk_by(|a, b| a.objectives == b.objectives).count()
-}
-
 /// The ends of a front that has a point, and then its knee: what each is, and its index. They may all be one.
 pub(super) fn landmarks(solution: &Solution) -> Vec<(String, usize)> {
-    if distinct(solution) == 1 {
+    if solution.front.len() == 1 {
         return vec![("best in all".to_owned(), 0)];
     }
     let front = solution.minimized_front();
@@ -81,11 +76,7 @@ pub(crate) fn summary(solution: &Solution) -> String {
         Some(path) => format!("It is in {}, and `yurt report` draws it.", path.join(folder::FRONT).display()),
         None => "--json lists it, and so does the folder of a run with --output.".to_owned(),
     };
-    let ties = match front.len() - distinct(solution) {
-        0 => String::new(),
-        ties => format!(", counting {}", counted(ties, "tie")),
-    };
-    let (heading, caveat) = match distinct(solution) {
+    let (heading, caveat) = match front.len() {
         1 => ("No trade-off was found", ""),
         _ => (
             "Its ends and its knee",
@@ -100,7 +91,7 @@ pub(crate) fn summary(solution: &Solution) -> String {
     let standing =
         if problem.stochastic && !solution.confirmed { "Not shown to be feasible" } else { "Feasible" };
     format!(
-        "{standing}. The front has {}{ties}. {place}\n\n{heading}\n{rows}{caveat}{verified}",
+        "{standing}. The front has {}. {place}\n\n{heading}\n{rows}{caveat}{verified}",
         counted(front.len(), "point")
     )
 }

@@ -22,7 +22,8 @@ pub fn dominates(a: &[f64], b: &[f64]) -> bool {
     covers(a, b) && a != b
 }
 
-/// The indices of the `points` that no other dominates, by their first objective and then by the later ones.
+/// The indices of the `points` that no other dominates, by their first objective and then by the later ones. Of those
+/// that tie in all, only the first is kept.
 pub fn nondominated(points: &[impl AsRef<[f64]>]) -> Vec<usize> {
     let at = |index: usize| points[index].as_ref();
     let mut order = Vec::from_iter(0..points.len());
@@ -31,7 +32,7 @@ pub fn nondominated(points: &[impl AsRef<[f64]>]) -> Vec<usize> {
     for index in order {
         // With two objectives the last that was kept is the best in the second, and decides alone.
         let rivals = if at(index).len() == 2 { 1 } else { kept.len() };
-        if !kept.iter().rev().take(rivals).any(|&other| dominates(at(other), at(index))) {
+        if !kept.iter().rev().take(rivals).any(|&other| covers(at(other), at(index))) {
             kept.push(index);
         }
     }
@@ -217,7 +218,7 @@ mod tests {
     }
 
     #[test]
-    fn a_point_is_kept_exactly_if_no_other_dominates_it() {
+    fn a_point_is_kept_exactly_if_no_other_dominates_it_and_no_earlier_one_ties() {
         let mut random = Random::new(2);
         for objectives in 2..=5 {
             let points = on_grid(&mut random, 60, objectives, 6);
@@ -225,7 +226,7 @@ mod tests {
             assert!(kept.is_sorted_by(|&a, &b| points[a] <= points[b]));
             for (index, point) in points.iter().enumerate() {
                 let is_dominated = points.iter().any(|other| covers(other, point) && other != point);
-                assert_eq!(kept.contains(&index), !is_dominated);
+                assert_eq!(kept.contains(&index), !is_dominated && !points[..index].contains(point));
             }
         }
     }

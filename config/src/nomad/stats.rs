@@ -22,7 +22,7 @@ pub enum Field {
     Blocks,
     /// The points in this one's block.
     BlockSize,
-    /// The objective.
+    /// The objectives.
     Objective,
     /// The sum of the squared violations.
     Violation,
@@ -71,7 +71,7 @@ pub enum Figure<'a> {
     /// One number.
     Number(f64),
     /// Several numbers.
-    Numbers(&'a [f64]),
+    Numbers(Vec<f64>),
     /// A word.
     Text(&'a str),
 }
@@ -128,7 +128,7 @@ impl Format {
             Content::Field(field, style) => match figure(field) {
                 Figure::Count(count) => format!("{count:0$}", style.map_or(0, |style| style.width)),
                 Figure::Number(number) => numbers(&[number], style),
-                Figure::Numbers(values) => numbers(values, style),
+                Figure::Numbers(values) => numbers(&values, style),
                 Figure::Text(text) => text.to_owned(),
             },
         })

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use yurt_config::nomad::{Field, Figure, Selection};
 use yurt_core::{Entry, Problem, Record, improves};
-use yurt_numerics::pareto::dominates;
+use yurt_numerics::pareto::covers;
 
 pub(super) struct Tally {
     began: Instant,
@@ -65,9 +65,9 @@ impl Tally {
         let values =
             row.record.reply.values.as_ref().ok().filter(|_| row.record.feasible && problem.has_front());
         let Some(own) = values.map(|values| Vec::from_iter(problem.minimized(values))) else { return };
-        self.is_success = !self.front.iter().any(|(other, _)| dominates(other, &own));
+        self.is_success = !self.front.iter().any(|(other, _)| covers(other, &own));
         if self.is_success {
-            self.front.retain(|(other, _)| !dominates(&own, other));
+            self.front.retain(|(other, _)| !covers(&own, other));
             self.front.insert(self.front.partition_point(|(other, _)| *other <= own), (own, row.clone()));
         }
     }
@@ -99,11 +99,13 @@ impl Tally {
             Field::Blocks => Figure::Count(self.blocks),
             Field::BlockSize => Figure::Count(self.block_size),
             Field::Seconds => Figure::Count(self.began.elapsed().as_secs() as usize),
-            Field::Objective if record.reply.values.is_err() => Figure::Number(f64::INFINITY),
-            Field::Objective => Figure::Number(record.objective()),
+            Field::Objective => Figure::Numbers(match &record.reply.values {
+                Ok(values) => values.objectives().collect(),
+                Err(_) => vec![f64::INFINITY; 1 + problem.other_objectives()],
+            }),
             Field::Violation => Figure::Number(squared_violation(record, problem)),
-            Field::Point => Figure::Numbers(&record.call.x),
-            Field::Outputs => Figure::Numbers(&row.outputs),
+            Field::Point => Figure::Numbers(record.call.x.clone()),
+            Field::Outputs => Figure::Numbers(row.outputs.clone()),
             Field::Source => Figure::Text(&record.call.source),
             Field::Success => Figure::Text(if self.is_success { "Success" } else { "Failure" }),
         }

@@ -39,7 +39,7 @@ pub struct Solution {
     /// The best point, in the order of the variables. A choice is its position, which [`label`](Self::label) names.
     pub x: Vec<f64>,
     /// With several objectives, the feasible points that no other dominates, from the best in the first objective to
-    /// the worst. That best is `x`.
+    /// the worst. That best is `x`. Of points that tie in every objective it has the first.
     pub front: Vec<FrontPoint>,
     /// How each constraint stands at `x`.
     pub constraints: Vec<ConstraintResult>,
