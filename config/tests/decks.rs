@@ -115,6 +115,47 @@ fn the_braces_of_other_languages_stay_and_a_slip_gets_a_notice() {
 }
 
 #[test]
+fn a_scripts_own_format_strings_stay_as_in_release_0_1() {
+    let own = [
+        r#"print(f"{x:.3f}")"#,
+        r#"print("it's", F'at {x:.3f}')  # it's done"#,
+        "log.write(rf\"\"\"first\n{x:.3f}\n\"\"\")",
+        "line = 'at {x:.3f}'\nprint(line.format(x=1))",
+        r#"python3 -c "print(f\"{x:.3f}\")" $0"#,
+        r#"python3 -c 'print(f"{x:.3f}")'"#,
+        r#"println!("{x:.3e}");"#,
+    ];
+    for script in own {
+        let file = problem(script, "", "").unwrap();
+        assert_eq!((deck(&call(&file, [1.0; 2])), file.notices.len()), (script.to_owned(), 1));
+        assert_says(&file.notices[0], &["format string", "write `{=x:.3"]);
+        assert!(!file.simulator.unwrap().has_later_templates());
+    }
+    let ours = [
+        (r#"print(f"{=x:.1f} {x}", {x:.1f}, "{x:.1f}")"#, r#"print(f"2.0 2", 2.0, "2.0")"#),
+        (r#"print("least f", {x:.1f}, "mm")"#, r#"print("least f", 2.0, "mm")"#),
+        ("sim -f'{x:.1f}' f'(t)\n{x:.1f} f'", "sim -f'2.0' f'(t)\n2.0 f'"),
+    ];
+    for (template, filled) in ours {
+        let file = problem(template, "", "").unwrap();
+        assert_eq!((deck(&call(&file, [2.0; 2])), &file.notices[..]), (filled.to_owned(), &[][..]));
+    }
+}
+
+#[test]
+fn the_input_file_is_added_unless_a_format_is_filled_in() {
+    let load = |words: &str| {
+        let text = format!("{VARIABLES}blackbox: {{command: [a, {words}], outputs: f}}\nminimize: f");
+        let file = Folder::with(&[]).load(text).unwrap();
+        (call(&file, [2.0, 3.0]).steps.remove(0).arguments, file.notices)
+    };
+    let input = Path::new(CALL).join("input.txt").into_os_string();
+    assert_eq!(load(r#"'print(f"{x:.1f}")'"#).0, [r#"print(f"{x:.1f}")"#.into(), input]);
+    assert_eq!(load("'{x:.1f}', '{y:.1f}'"), (vec!["2.0".into(), "3.0".into()], vec![]));
+    assert_says(&load("'{x:.1f}'").1[0], &["`{x:.1f}` is filled in", "does not get `y`", "{input}"]);
+}
+
+#[test]
 fn a_constant_formula_does_not_pass_the_point() {
     let arguments = |word: &str| {
         let text = format!(

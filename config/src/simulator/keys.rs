@@ -12,7 +12,7 @@ use super::{
     Copied, Deck, INPUT_FILE, Names, Simulator, Success,
     names::Reader,
     reading::{Reading, Take},
-    template::Template,
+    template::{Hole, Placeholder, Template},
 };
 use crate::{
     Output, Result, limits::MAX_STEPS, path, problem::outputs, text::checksum, text::excerpt, yaml::Node,
@@ -152,6 +152,9 @@ impl Simulator {
                 return Err(node.require("output_file")?.error(message).hint(OWN_FOLDER));
             }
         }
+        if let Some(message) = self.doubt_about_formats() {
+            notices.push(node.require("command")?.place().notice(message));
+        }
         let steps = steps(node)?;
         if self.run_in.is_in_call_folder() {
             let is_left_behind = |word: &str| {
@@ -178,6 +181,30 @@ impl Simulator {
             return Err(error.hint(OWN_FOLDER));
         }
         Ok(())
+    }
+
+    /// A notice, if formats alone pass only a part of the point. They may then be the program's own, in a file for
+    /// release 0.1, which left them as they were and added the input file.
+    fn doubt_about_formats(&self) -> Option<String> {
+        let (mut is_sent, mut first) = (vec![false; self.variables.len()], None);
+        for (word, hole) in self.words().flat_map(|word| word.holes.iter().map(move |hole| (word, hole))) {
+            match hole {
+                Hole { placeholder: Placeholder::Variable(index), style: Some(_), .. } => {
+                    is_sent[*index] = true;
+                    first.get_or_insert_with(|| word.spelling_of(hole));
+                }
+                Hole { placeholder: Placeholder::Here | Placeholder::Dir, .. } => {}
+                _ => return None,
+            }
+        }
+        let first = first.filter(|_| self.decks.is_empty())?;
+        let unsent = &self.variables[is_sent.iter().position(|is| !is)?].name;
+        Some(format!(
+            "`{}` is filled in, so the input file is not added and the command does not get `{}`; if it reads that \
+             file, add \"{{input}}\"",
+            excerpt(&first),
+            excerpt(unsent)
+        ))
     }
 
     /// The keys, for a file in `folder`. Outside the original's folder its paths are absolute, or else `here` says

@@ -5,6 +5,7 @@ mod array;
 mod by_name;
 mod by_position;
 mod copy;
+mod format_strings;
 pub(crate) mod keys;
 mod label;
 mod lengths;

@@ -4,6 +4,7 @@
 //! gets a notice if it seems meant as one.
 
 use std::{
+    cell::LazyCell,
     collections::{HashMap, HashSet},
     path::Path,
     sync::Arc,
@@ -12,6 +13,7 @@ use std::{
 use yurt_core::{Digits, Variable};
 
 use super::{
+    format_strings::FormatStrings,
     sent::{Formula, Sent},
     style::Style,
     template::{Hole, Placeholder, Template, braces, placeholders},
@@ -114,21 +116,33 @@ impl<'a> Reader<'a> {
 
     /// `place` gives that of an offset in `bytes`.
     fn template(&mut self, bytes: &[u8], place: impl Fn(usize) -> Place) -> Result<Template> {
-        let mut holes = Vec::new();
+        let (mut holes, format_strings) = (Vec::new(), LazyCell::new(|| FormatStrings::of(bytes)));
         for (range, inside) in braces(bytes) {
             match self.meaning(&inside).map_err(|error| error.or_at(&place(range.start)))? {
-                Meaning::Hole(placeholder, style) => holes.push(Hole { range, placeholder, style }),
-                Meaning::Slip(cause)
-                    if self.noticed.len() < MOST_NOTICES && self.noticed.insert(inside.clone()) =>
+                Meaning::Hole(placeholder, Some(_))
+                    if !matches!(placeholder, Placeholder::Formula { .. })
+                        && format_strings.contain(range.start) =>
                 {
-                    let message =
-                        format!("`{{{}}}` is no placeholder and stays as it is; {cause}", excerpt(&inside));
-                    self.notices.push(place(range.start).notice(message));
+                    let cause = format!(
+                        "it stands in a format string, which the script fills in; for yurt to do so, write `{{={}}}`",
+                        excerpt(&inside)
+                    );
+                    self.note_slip(&inside, &cause, || place(range.start));
                 }
-                Meaning::Slip(_) | Meaning::Text => {}
+                Meaning::Hole(placeholder, style) => holes.push(Hole { range, placeholder, style }),
+                Meaning::Slip(cause) => self.note_slip(&inside, &cause, || place(range.start)),
+                Meaning::Text => {}
             }
         }
         Ok(Template::new(bytes, holes))
+    }
+
+    /// Says once that braces around `inside` stay, for this `cause`.
+    fn note_slip(&mut self, inside: &str, cause: &str, place: impl FnOnce() -> Place) {
+        if self.noticed.len() < MOST_NOTICES && self.noticed.insert(inside.to_owned()) {
+            let message = format!("`{{{}}}` is no placeholder and stays as it is; {cause}", excerpt(inside));
+            self.notices.push(place().notice(message));
+        }
     }
 
     fn meaning(&mut self, inside: &str) -> Result<Meaning> {
