@@ -195,14 +195,18 @@ def function(label: str, call: Any, args: Any) -> Function:
 
 
 def _spread(call: Any, args: Any) -> Any:
-    """The `args` of a dict. SciPy gives `call` each item of an array, unless that would be an error."""
+    """The `args` of a dict. SciPy gives `call` each item of an array, but one that asks for just one gets it whole."""
     if not isinstance(args, np.ndarray) or args.size < 2:
         return args
     try:
-        inspect.signature(call).bind(None, *args)
+        signature = inspect.signature(call)
+        signature.bind(None, *args)
     except (TypeError, ValueError):
         return args
-    return tuple(args)
+    parameters = signature.parameters.values()
+    needed = [one for one in parameters if one.default is one.empty and one.kind < one.VAR_POSITIONAL]
+    takes_any = any(one.kind == one.VAR_POSITIONAL for one in parameters)
+    return args if len(needed) == 2 and not takes_any else tuple(args)
 
 
 class Blocks:

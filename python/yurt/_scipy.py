@@ -5,7 +5,7 @@ import functools
 import inspect
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from . import _native
 from ._checks import Array, array, count
 from ._minimize import minimize
 from ._result import History, Result, has_succeeded
+from ._scipy_answer import failed_call, keep_to_first_optimum, round_off
 from ._watcher import Watcher
 
 _SYNONYMS = {
@@ -47,6 +48,9 @@ _LIKENESS = 0.85
 _STANDSTILL = 1e-6
 """A run that gains less than this share in its latter half has converged, where no slopes tell."""
 
+_OF_A_CALL = ("bounds", "constraints", "tolerance", "integrality", "steps", "names", "executor", "catch")
+"""The arguments of `minimize` that say how a single point is evaluated and judged."""
+
 _CALLER = 4
 """The `stacklevel` of the code that called SciPy, from a function that `scipy_method` calls."""
 
@@ -56,22 +60,23 @@ def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **optio
 
     Its `options` are the keyword arguments of `yurt.minimize`, and those of SciPy's own methods:
 
-    - `maxiter` is a limit on the iterations, each of which is n + 1 evaluations for n variables. The result's `nit`
-      counts them.
+    - `maxiter` is a limit on the iterations, and makes each of them n + 1 evaluations for n variables. Without it
+      each is one evaluation. The callback is called after each, and the result's `nit` counts them.
     - `maxfev` is `max_evaluations`, the budget.
     - `tol`, `xtol` and `final_tr_radius` are `min_step`, and `ftol` is `precision`.
     - `catol` and `feasibility_tol` are `tolerance`, `f_target` is `target`, and `disp` is `progress`.
     - Any other, and any derivative, is ignored with a warning.
 
     A run that reaches `maxiter` or `maxfev` before it has converged is no `success`, and nor is one whose
-    start has no value.
+    start has no value. Of equally good points, the result is at the first optimum found, and has round numbers.
     """
-    iterations = options.pop("maxiter", None)
+    most = options.pop("maxiter", None)
     fun, settings = _without_derivatives(fun, options), _translated(options)
     start = np.atleast_1d(array("x0", x0))
-    most = math.inf if iterations in (None, math.inf) else count("maxiter", iterations, least=0)
-    limit = _Limit(most * (start.size + 1), settings.get("callback"))
-    settings["callback"] = limit if limit.is_needed else None
+    if isinstance(settings.get("constraints"), Iterator):
+        settings["constraints"] = list(settings["constraints"])
+    iterations = _Iterations(most, start.size, settings.get("callback"))
+    settings["callback"] = iterations if iterations.are_watched else None
     try:
         result = minimize(fun, x0, args, **settings)
     except _native.StartFailed as error:
@@ -79,16 +84,34 @@ def scipy_method(fun: Callable[..., Any], x0: ArrayLike, args: Any = (), **optio
             raise  # It is that of another run, within the user's function.
         # `basinhopping` and its kind try other starts after this.
         return _failure(start, str(error))
-    result.nit = min(math.ceil(result.nfev / (start.size + 1)), most)
-    if limit.is_reached and result.stop_reason == "interrupted":
-        result.update(stop_reason="max_iterations", message=f"it reached maxiter = {most}")
+    if iterations.have_run_out and result.stop_reason == "interrupted":
+        result.update(stop_reason="max_iterations", message=f"it reached maxiter = {iterations.most}")
         result.status = 0 if result.feasible else 3
         result.success = has_succeeded(result) and "max_evaluations" in settings
     elif result.stop_reason == "interrupted":
         result.message = "`callback` raised `StopIteration`."
     if result.stop_reason in ("max_iterations", "max_evaluations") and not _has_converged(result):
         result.success = False
+    # These answers say more than a point, or have been tested as they are.
+    if result.success and not (result.front or result.fun_error is not None or result.verified is not None):
+        if "max_evaluations" in settings or "max_seconds" in settings:
+            keep_to_first_optimum(result, settings.get("constraints"))
+        room = min(iterations.evaluations, settings.get("max_evaluations", math.inf)) - result.nfev
+        # A run folder would lack the call.
+        may_call = room > 0 and result.stop_reason in ("converged", "min_step") and result.folder is None
+        evaluate = functools.partial(_evaluate, fun, args, settings) if may_call else None
+        round_off(result, settings.get("constraints"), evaluate)
+    result.nit = iterations.finish(result)
     return result
+
+
+def _evaluate(fun: Callable[..., Any], args: Any, settings: dict[str, Any], point: Array) -> History | str:
+    """The history of one call at `point`, or why that has failed."""
+    own = {name: settings[name] for name in _OF_A_CALL if name in settings}
+    try:
+        return minimize(fun, point, args, max_evaluations=1, **own).history
+    except _native.StartFailed as error:
+        return str(error)
 
 
 def _without_derivatives(fun: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
@@ -117,20 +140,40 @@ def _translated(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name in known and value is not None}
 
 
-class _Limit:
-    """A callback that ends the run after so many `evaluations`, and passes each on to the user's own."""
+class _Iterations:
+    """A callback that groups evaluations into iterations, calls the user's own after each, and ends at the `most`.
 
-    def __init__(self, evaluations: float, callback: Callable[..., object] | None) -> None:
-        self._evaluations, self._watcher = evaluations, Watcher(callback, None)
-        self.is_needed = callback is not None or evaluations < math.inf
-        self.is_reached = False
+    One is an evaluation, as in COBYLA. A limit is as likely meant for SLSQP, so under one it costs as much as a
+    gradient by differences.
+    """
+
+    def __init__(self, most: object, variables: int, callback: Callable[..., object] | None) -> None:
+        self.most = math.inf if most in (None, math.inf) else count("maxiter", most, least=0)
+        self._length = 1 if self.most == math.inf else variables + 1
+        self.evaluations = self.most * self._length
+        self.are_watched = callback is not None or self.most < math.inf
+        self.have_run_out = False
+        self._watcher, self._shown = Watcher(callback, None), 0
 
     def __call__(self, intermediate_result: OptimizeResult) -> bool:
-        best = intermediate_result
-        if self._watcher(best.nfev, best.x, best.fun, best.maxcv, best.feasible):
+        calls = intermediate_result.nfev
+        # With workers, the rest of a round still comes in after a stop.
+        is_due = self._length == 1 or self._shown < min(calls // self._length, self.most)
+        if is_due and self._show(calls // self._length, intermediate_result):
             return True
-        self.is_reached = best.nfev >= self._evaluations
-        return self.is_reached
+        self.have_run_out = calls >= self.evaluations
+        return self.have_run_out
+
+    def finish(self, result: Result) -> int:
+        """Shows the user's callback an iteration that the run's end has cut short, and gives the number of all."""
+        total = int(min(math.ceil(result.nfev / self._length), self.most))
+        if self._shown < total and result.stop_reason != "interrupted":
+            self._show(total, result)
+        return total
+
+    def _show(self, iteration: int, best: OptimizeResult) -> bool:
+        self._shown = iteration
+        return self._watcher(best.nfev, best.x, best.fun, best.maxcv, best.feasible)
 
 
 def _has_converged(result: Result) -> bool:
@@ -145,10 +188,6 @@ def _has_converged(result: Result) -> bool:
 
 def _failure(start: Array, cause: str) -> Result:
     """The result of a run whose `start` has no value."""
-    nothing, no = np.array([math.nan]), np.array([False])
-    history = History(
-        start[None], nothing, np.empty((1, 0)), np.array([math.inf]), no, ["start"], [cause], nothing[None]
-    )
     return Result(
         message=cause,
         success=False,
@@ -164,6 +203,6 @@ def _failure(start: Array, cause: str) -> Result:
         skipped=0,
         verified=None,
         constraints=[],
-        history=history,
+        history=failed_call(start, 0, "start", cause),
         folder=None,
     )
