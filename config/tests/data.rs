@@ -107,7 +107,9 @@ fn rows_that_are_matched_with_scenarios_by_a_guess_get_a_warning() {
 fn a_gap_is_left_out_of_reductions_constraints_and_curves() {
     const KEYS: &str = "blackbox: {command: sim, outputs: [{name: v, count: 4}]}\n";
     let outputs = [2.0, f64::NAN, 7.0, f64::NAN];
-    for table in ["t,seen\n0,1\n1,\n2,4\n3,\n", "t,seen\n0,1\n1,NaN\n2,4\n3,NA\n"] {
+    for table in
+        ["t,seen\n0,1\n1,\n2,4\n3,\n", "t,seen\n0,1\n1,NaN\n2,4\n3,NA\n", "t,seen\n0,1\n1,n/a\n2,4\n3,N/A\n"]
+    {
         let with = |rest: &str| with_table(table, &format!("{KEYS}{rest}"));
         for (formula, expected) in [
             ("mean((v - seen)^2)", 5.0),
@@ -185,6 +187,8 @@ fn a_likely_slip_in_a_fit_gets_a_warning() {
     let (table, fit) = ("load,t,seen\n1,0,1\n1,5,2\n3,0,10\n3,5,23\n", "sum((v - seen)^2)");
     for (table, formula, warning) in [
         (table, "sum(v - seen)^2", "did you mean `sum((v - seen)^2)`?"),
+        (table, "sum(v - seen)", "has no square, so misses of opposite sign cancel"),
+        (table, "abs(mean(seen - v))", "did you mean `sum((v - seen)^2)`?"),
         (table, "mean((v - seen)/seen)^2", "opposite sign cancel"),
         (table, "sum(((v - seen)/t)^2)", "`t`, whose element [0][0] is 0"),
         ("load,t,seen\n1,0,1\n1,5,2\n3,5,23\n3,0,10\n", fit, "load = 3 are not in the order of `t`"),
@@ -192,5 +196,8 @@ fn a_likely_slip_in_a_fit_gets_a_warning() {
     ] {
         let file = with_table(table, &format!("{SQUARE}minimize: {formula}")).unwrap();
         assert_says(&file.notices.join("\n"), &[warning]);
+    }
+    for objective in ["maximize: sum(v - seen)", "minimize: sum(abs(v - seen))", "minimize: max(v - seen)"] {
+        assert_eq!(with_table(table, &format!("{SQUARE}{objective}")).unwrap().notices, [""; 0]);
     }
 }

@@ -156,6 +156,14 @@ fn the_input_file_is_added_unless_a_format_is_filled_in() {
 }
 
 #[test]
+fn an_empty_template_and_a_copy_that_the_point_replaces_get_a_notice() {
+    assert_says(&problem("", "", "").unwrap().notices[0], &["`deck` is empty"]);
+    let blackbox = "blackbox: {command: sim, outputs: f, run_in: '{dir}', copy: ./}";
+    let file = Folder::with(&[("input.txt", "1")]).load(format!("{VARIABLES}{blackbox}\nminimize: f"));
+    assert_says(&file.unwrap().notices[0], &["input.txt is replaced"]);
+}
+
+#[test]
 fn a_constant_formula_does_not_pass_the_point() {
     let arguments = |word: &str| {
         let text = format!(

@@ -35,6 +35,8 @@ pub(crate) struct Scope {
     /// How many inputs of the program have been given out.
     inputs: usize,
     array_operations: usize,
+    /// Whether the problem is stochastic.
+    has_seed: bool,
 }
 
 /// A formula, with its text.
@@ -103,6 +105,7 @@ impl Scope {
                 .error("the name `seed` is in use, and a stochastic problem needs it for each call's seed");
             return Err(error.hint("give that variable, output or column another name"));
         }
+        self.has_seed = true;
         self.declare_input(&"seed".into()).map(|_| self.inputs - 1)
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use yurt_core::Sense;
 use yurt_numerics::expression::{Step, Unary};
 
 use super::{Data, Scenarios};
@@ -39,7 +40,13 @@ impl Curve {
 
 impl Residuals {
     /// Those of an `objective` that is a sum of squares, or that compares arrays in some other way.
-    pub(super) fn of(scope: &mut Scope, objective: Slot, data: &Data, scenarios: &Scenarios) -> Option<Self> {
+    pub(super) fn of(
+        scope: &mut Scope,
+        objective: Slot,
+        sense: Sense,
+        data: &Data,
+        scenarios: &Scenarios,
+    ) -> Option<Self> {
         let (needed, mut compared) = (scope.graph.needed_by(&[objective]), Vec::<&Difference>::new());
         let graph = &scope.graph;
         let is_used = |slot: Slot| !is_gap(graph, slot) && needed.binary_search(&slot).is_ok();
@@ -56,14 +63,21 @@ impl Residuals {
         }
         let squared = squares(&mut scope.graph, objective);
         let is_unsigned = !terms.is_empty() && is_norm(&scope.graph, &needed, &terms);
-        if let (Some([whole]), [one]) = (squared.as_deref(), &compared[..])
+        let (whole, slip) = match (squared.as_deref(), scope.graph.step(objective)) {
+            (Some(&[whole]), _) => (whole, "the square is taken of the sum, in which"),
+            (_, Step::Unary(Unary::Abs, whole)) => {
+                (whole, "the absolute value is taken of the sum, in which")
+            }
+            _ => (objective, "the sum has no square, so"),
+        };
+        if let [one] = compared[..]
+            && sense == Sense::Minimize
             && !is_unsigned
-            && is_sum_of(&scope.graph, *whole, &terms)
+            && is_sum_of(&scope.graph, whole, &terms)
         {
             let (fitted, observed) = (&one.fitted.text, &one.observed.text);
             scope.notices.push(one.place.notice(format!(
-                "the square is taken of the sum, in which misses of opposite sign cancel; did you mean \
-                 `sum(({fitted} - {observed})^2)`?"
+                "{slip} misses of opposite sign cancel; did you mean `sum(({fitted} - {observed})^2)`?"
             )));
         }
         let slots = squared.clone().or(is_unsigned.then_some(terms))?;

@@ -190,12 +190,13 @@ impl Formulas {
         let defined = define::read(root.get("define"), &mut scope)?;
         let objectives = Objectives::read(root, &mut scope, problem)?;
         let (mut results, mut constraint_scenarios) = (vec![objectives.slots[0]], Vec::new());
-        let residuals = Residuals::of(&mut scope, results[0], data, &scenarios).filter(|residuals| {
-            let is_overdetermined = !outputs.is_empty() && residuals.count() > problem.variables.len();
-            problem.sense == Sense::Minimize
-                && !problem.has_front()
-                && (is_overdetermined || !residuals.curves().is_empty())
-        });
+        let residuals =
+            Residuals::of(&mut scope, results[0], problem.sense, data, &scenarios).filter(|residuals| {
+                let is_overdetermined = !outputs.is_empty() && residuals.count() > problem.variables.len();
+                problem.sense == Sense::Minimize
+                    && !problem.has_front()
+                    && (is_overdetermined || !residuals.curves().is_empty())
+            });
         let tolerance = root.optional("tolerance", tolerance)?;
         let (mut lines, mut tally) = (Vec::new(), Tally::default());
         for node in root.limited_items("constraints", MAX_ENTRIES)? {

@@ -155,6 +155,14 @@ impl Simulator {
         if let Some(message) = self.doubt_about_formats() {
             notices.push(node.require("command")?.place().notice(message));
         }
+        for (copy, entry) in self.copies.iter().zip(node.items_of("copy")) {
+            if copy.gives(Path::new(INPUT_FILE), &self.here) {
+                notices.push(entry.place().notice(format!(
+                    "the copy of {INPUT_FILE} is replaced by the file that holds the point; if the program needs it, \
+                     give it another name, or copy its folder as a whole"
+                )));
+            }
+        }
         let steps = steps(node)?;
         if self.run_in.is_in_call_folder() {
             let is_left_behind = |word: &str| {

@@ -106,6 +106,9 @@ impl<'a> Reader<'a> {
         if encoding_rs::Encoding::for_bom(&bytes).is_some() {
             bytes = text::decode(&bytes).into_owned().into();
         }
+        if bytes.is_empty() {
+            self.notices.push(path.place().notice(format!("the template `{}` is empty", excerpt(name))));
+        }
         self.template(&bytes, |at| {
             let before = String::from_utf8_lossy(&bytes[..at]);
             let column = before.rsplit('\n').next().unwrap_or_default().chars().count();

@@ -91,7 +91,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn notice(&mut self, message: String) {
+    pub(super) fn notice(&mut self, message: String) {
         let notice = self.node.place().notice(message);
         if !self.scope.notices.contains(&notice) {
             self.scope.notices.push(notice);

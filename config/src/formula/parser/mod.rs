@@ -277,6 +277,13 @@ impl<'a> Parser<'a> {
     /// A `function` of one argument.
     fn apply(&mut self, function: Function, mut part: Box<Part<'a>>) -> Parsed<'a> {
         self.make_room(part.value.slots.len() - 1)?;
+        if matches!(function, Function::Extreme(_)) && self.scope.has_seed && !part.value.shape.is_array() {
+            self.notice(format!(
+                "`{}` is one number in each call, so its `max` or `min` is itself: what counts is its mean over the \
+                 seeds, and not the worst of them. To limit how often it is bad, have the simulator print a 0 or a 1",
+                excerpt(part.text)
+            ));
+        }
         let (graph, value) = (&mut self.scope.graph, &part.value);
         let reduced = match function {
             Function::Along(axis) => return self.along(axis, part),

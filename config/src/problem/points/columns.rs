@@ -14,8 +14,8 @@ use crate::{
 /// The most cells of such a table.
 pub(crate) const MAX_CELLS: usize = 10 * MAX_VALUES;
 
-/// What stands for a missing value: an empty cell, and what NumPy, MATLAB, R and spreadsheets write.
-const GAPS: [&str; 5] = ["", "nan", "NaN", "NA", "#N/A"];
+/// What stands for a missing value: an empty cell, and what NumPy, MATLAB, R, spreadsheets and people write.
+const GAPS: [&str; 7] = ["", "nan", "NaN", "NA", "#N/A", "N/A", "n/a"];
 
 /// One column of a table.
 pub(crate) struct Column {
