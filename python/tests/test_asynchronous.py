@@ -63,6 +63,16 @@ def test_a_slow_call_holds_up_no_other_and_the_run_is_replayed(kind: str, tmp_pa
     assert_same_history(yurt.minimize(lambda x: 1 / 0, **settings), result)
 
 
+def test_the_count_that_a_callback_sees_never_falls() -> None:
+    counts: list[int] = []
+
+    def callback(intermediate_result: Any) -> None:
+        counts.append(intermediate_result.nfev)
+
+    yurt.minimize(stalling, **HS71, **ASYNCHRONOUS, max_evaluations=30, callback=callback)
+    assert counts == sorted(counts) and len(counts) == counts[-1] == 30
+
+
 def test_a_problem_can_ask_for_it() -> None:
     def simulator(design: dict[str, Any]) -> dict[str, float]:
         _STALLS[0]()

@@ -79,10 +79,22 @@ def test_units_indices_integers_equalities_and_analysis_errors_are_honoured() ->
     problem.model.add_design_var("count", lower=1, upper=6)
     problem.model.add_objective("cost")
     problem.model.add_constraint("total", equals=3000, units="mm", ref=1000)
+    problem.driver.add_recorder(om.SqliteRecorder("cases.sql", record_viewer_data=False))
     assert problem.setup().run_driver().success
+    problem.cleanup()
     np.testing.assert_allclose(problem["length"], [9, 2, 1], atol=1e-4)
     failures = [cause for cause in problem.driver.yurt_result.history.failure if cause]
     assert problem["count"] == 3 and failures and all("no convergence" in cause for cause in failures)
+    cases = om.CaseReader(problem.get_outputs_dir() / "cases.sql").get_cases("driver")
+    assert [case.msg for case in cases if not case.success] == failures
+
+
+def test_an_exception_leaves_the_result_so_far() -> None:
+    problem = sellar(False)
+    problem.driver.opt_settings["callback"] = lambda x: 1 / 0
+    with pytest.raises(ZeroDivisionError):
+        problem.run_driver()
+    assert problem.driver.yurt_result.nfev == 1
 
 
 def test_what_cannot_work_is_refused_and_an_infeasible_end_is_no_success() -> None:

@@ -47,7 +47,10 @@ def test_round_numbers_are_given_where_they_are_as_good() -> None:
     assert solve(lambda x: (x[0] - 3e-8) ** 2, [1.0]).x[0] == pytest.approx(3e-8, rel=0.1)
 
 
-def test_a_call_at_round_numbers_may_fail() -> None:
+def test_a_call_at_round_numbers_may_fail_or_be_forbidden() -> None:
+    wall = scipy.optimize.LinearConstraint([1, 1], 1e-9, np.inf, keep_feasible=True)
+    kept = solve(lambda x: x @ x, constraints=wall)
+    assert kept.success and kept.failed == 0 and "rounding" not in kept.history.source
     result = solve(lambda x: x @ x if x.any() else np.nan)
     assert result.success and result.x.any() and result.failed == 1 and result.history.failure[-1]
 

@@ -5,14 +5,14 @@ themselves, so their users expect the optimum that the start leads to, and 0 rat
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from ._checks import Array
-from ._constraints import Blocks
+from ._constraints import Blocks, Row
 from ._result import History, Result
 
 _SAME_OBJECTIVE = 1e-7
@@ -57,7 +57,9 @@ def round_off(result: Result, constraints: Any, evaluate: Callable[[Array], Hist
     That may take one more call, by `evaluate`, which gives its history or why it has failed.
     """
     point = _rounded(result.x, result.history.x)
-    if evaluate is not None and not (result.history.x == point).all(axis=1).any():
+    is_new = not (result.history.x == point).all(axis=1).any()
+    # Such a constraint may forbid the call.
+    if is_new and evaluate is not None and not any(row.unrelaxable for row in _rows(constraints, result)):
         last = evaluate(point)
         if isinstance(last, str):
             last = failed_call(point, len(result.constraints), _SOURCE, last)
@@ -68,7 +70,7 @@ def round_off(result: Result, constraints: Any, evaluate: Callable[[Array], Hist
     for index in np.flatnonzero((history.x == point).all(axis=1) & history.feasible):
         allowed = _tie(result) if history.maxcv[index] < result.maxcv else 0
         if history.maxcv[index] <= result.maxcv and history.fun[index] <= result.fun + allowed:
-            _move(result, index, constraints)
+            _move(result, int(index), constraints)
 
 
 def failed_call(x: Array, constraints: int, source: str, cause: str) -> History:
@@ -107,13 +109,14 @@ def _move(result: Result, index: int, constraints: Any) -> None:
     """Makes the feasible point with this `index` in the history the answer."""
     history = result.history
     result.update(x=history.x[index].copy(), fun=float(history.fun[index]), maxcv=float(history.maxcv[index]))
-    limits = _limits(constraints, result.x.size, [one["name"] for one in result.constraints])
-    for one, value, (lower, upper) in zip(result.constraints, history.constraints[index], limits, strict=True):
-        one["slack"] = slack if math.isfinite(slack := float(min(value - lower, upper - value))) else None
+    rows = _rows(constraints, result)
+    for one, value, row in zip(result.constraints, history.constraints[index], rows, strict=True):
+        slack = float(min(value - row.lower, row.upper - value))
+        one["slack"] = slack if math.isfinite(slack) else None
 
 
-def _limits(constraints: Any, variables: int, names: Sequence[str]) -> list[tuple[float, float]]:
-    """The limits of the values of the `constraints`, which the result calls by these `names`."""
-    blocks = Blocks(constraints, variables)
-    blocks.take_sizes([(name, math.nan, math.nan) for name in names])
-    return [(row.lower, row.upper) for block in blocks.all for row in block.rows(None, ())]
+def _rows(constraints: Any, result: Result) -> list[Row]:
+    """The limits on each value of the `constraints`, whose number the `result` tells."""
+    blocks = Blocks(constraints, result.x.size)
+    blocks.take_sizes([(one["name"], math.nan, math.nan) for one in result.constraints])
+    return [row for block in blocks.all for row in block.rows(None, ())]

@@ -59,11 +59,14 @@ class Watcher:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {callback!r:.200}")
         self._callback, self._bar, self._shown = callback, bar, shown
+        self._calls = 0
         self._wants_result = callback is not None and _parameters(callback) == ["intermediate_result"]
 
     def __call__(
         self, calls: int, x: list[float], objective: float, violation: float, feasible: bool
     ) -> bool:
+        # It is told each call's number, and those of an asynchronous run finish in any order.
+        calls = self._calls = max(calls, self._calls)
         if self._bar is not None:
             self._bar.update(calls, objective, violation, feasible)
         if self._callback is None:

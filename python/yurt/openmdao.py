@@ -13,6 +13,7 @@ from ._checks import Array
 from ._constraints import Returned
 from ._minimize import minimize
 from ._result import Result
+from ._task import describe
 
 __all__ = ["Driver"]
 
@@ -72,7 +73,7 @@ class Driver(_Base):  # type: ignore[misc]
     Attributes:
         opt_settings: Any other arguments of `yurt.minimize`, such as `max_seconds`. A model holds one design
             at a time, so there are no `workers`.
-        yurt_result: The last run's result, in scaled values.
+        yurt_result: The last run's result, in scaled values. After an exception it is the result so far.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -82,6 +83,7 @@ class Driver(_Base):  # type: ignore[misc]
         self.supports["distributed_design_vars"] = False
         self.opt_settings: dict[str, Any] = {}
         self.yurt_result: Result | None = None
+        self._failure: str | None = None
 
     def _declare_options(self) -> None:
         for name, (default, meaning) in _OPTIONS.items():
@@ -89,6 +91,11 @@ class Driver(_Base):  # type: ignore[misc]
 
     def _get_name(self) -> str:
         return "yurt"
+
+    def _get_recorder_metadata(self, case_name: str) -> dict[str, Any]:
+        """The outputs of a case that has failed are those of an earlier one, so it must say that it has."""
+        metadata: dict[str, Any] = super()._get_recorder_metadata(case_name)
+        return metadata if self._failure is None else metadata | {"success": 0, "msg": self._failure}
 
     def run(self) -> bool:
         """Optimizes the model, and says whether that has failed, as OpenMDAO wants it."""
@@ -101,16 +108,20 @@ class Driver(_Base):  # type: ignore[misc]
         limits = [_Quantity(name, meta, meta["size"]) for name, meta in self._cons.items()]
         model = _Model(self, variables, limits)
         catch = settings.pop("catch", ())
-        self.yurt_result = minimize(
-            model.evaluate,
-            np.concatenate([one.scaled(values[one.name]) for one in variables]),
-            bounds=[pair for one in variables for pair in zip(one.lower, one.upper, strict=True)],
-            integrality=[one.is_whole for one in variables for _ in one.names],
-            names=[name for one in variables for name in one.names],
-            constraints=[Returned(one.lower, one.upper, names=one.names) for one in limits],
-            catch=(AnalysisError, catch) if isinstance(catch, type) else (AnalysisError, *catch),
-            **settings,
-        )
+        try:
+            self.yurt_result = minimize(
+                model.evaluate,
+                np.concatenate([one.scaled(values[one.name]) for one in variables]),
+                bounds=[pair for one in variables for pair in zip(one.lower, one.upper, strict=True)],
+                integrality=[one.is_whole for one in variables for _ in one.names],
+                names=[name for one in variables for name in one.names],
+                constraints=[Returned(one.lower, one.upper, names=one.names) for one in limits],
+                catch=(AnalysisError, catch) if isinstance(catch, type) else (AnalysisError, *catch),
+                **settings,
+            )
+        except BaseException as error:
+            self.yurt_result = getattr(error, "yurt_result", None)
+            raise
         model.leave_at(self.yurt_result.x)
         return not self.yurt_result.success
 
@@ -146,7 +157,12 @@ class _Model:
             driver._set_design_var(variable.name, variable.unscaled(elements))
         with RecordingDebugging(driver._get_name(), driver.iter_count, driver):
             driver.iter_count += 1
-            driver._run_solve_nonlinear()
+            try:
+                driver._failure = None
+                driver._run_solve_nonlinear()
+            except BaseException as error:
+                driver._failure = describe(error)
+                raise
         if np.isfinite(state := model._outputs.asarray(copy=True)).all():
             self._solved_at, self._sound_state = x, state
         (objective,) = driver.get_objective_values().values()
