@@ -17,7 +17,9 @@ fn the_last_call_repeats_the_best_and_a_resumed_run_keeps_its_path_and_its_budge
     assert_eq!(calls[11], calls[result["best_call"].as_u64().unwrap() as usize - 1]);
     assert_has(result["message"].as_str().unwrap(), &["12 evaluations", "max_evaluations = 12"]);
     for same in ["-n 12 --verify", "-n 12"] {
-        assert_eq!((solve(same).json(), sandbox.calls().len()), (result.clone(), 12));
+        let ran = solve(same);
+        assert_eq!((ran.json(), sandbox.calls().len()), (result.clone(), 12));
+        assert!(!ran.stderr.contains("warning"), "{}", ran.stderr);
     }
 
     let longer = solve("-n 40");

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use yurt_core::{Entry, Error, Problem, StopReason};
 
-use super::{HISTORY, IMPORTED, MANIFEST, Manifest, RESULT, figures, history::Columns, order::Order};
+use super::{
+    HISTORY, IMPORTED, MANIFEST, Manifest, RESULT, VERIFIED, figures, history::Columns, order::Order,
+};
 use crate::{error::bad_input, text::counted};
 
 /// What a folder holds at one moment. This takes no lock, so the run may still be going.
@@ -63,8 +65,12 @@ impl Recorded {
 
     /// Says so if the other files in `folder` know of more calls than the history holds.
     pub(super) fn warn_of_missing_calls(&self, folder: &Path) {
-        let (path, held) = (folder.join(HISTORY), self.rows.len() * self.problem.calls_per_design());
-        let finished = result(folder).and_then(|result| result["evaluations"].as_u64()).unwrap_or(0) as usize;
+        let (path, price) = (folder.join(HISTORY), self.problem.calls_per_design());
+        let spent = result(folder).and_then(|result| result["evaluations"].as_u64()).unwrap_or(0) as usize;
+        // The calls that verify a result are paid for, and are no part of the history.
+        let verified = Columns::of(&self.manifest).read(&folder.join(VERIFIED));
+        let verified = price * verified.map_or(0, |table| table.rows.iter().map(Entry::cost).sum());
+        let (held, finished) = (price * self.rows.len(), spent.saturating_sub(verified));
         let published = figures::read(folder).iter().map(|figure| figure.call).max().unwrap_or(0);
         // The header is written before any segment is.
         let is_emptied =
