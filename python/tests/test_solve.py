@@ -2,6 +2,7 @@
 
 import json
 import math
+import shutil
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -174,6 +175,23 @@ def test_a_fit_resumes_and_repeats_no_call(tmp_path: Path) -> None:
     assert len(calls) == len(set(calls)) == 25
     with pytest.raises(ValueError, match="the problem has changed"):
         yurt.least_squares(counted, [1, 1, 1], loss="huber", output=tmp_path / "run", resume=True)
+
+
+def test_a_stored_fit_opens_and_resumes(tmp_path: Path) -> None:
+    """The folder stands for those that users have, so it is never made again."""
+    stored = Path(__file__).parents[2] / "tests/fixtures/format-2-residuals/run"
+    calls = []
+
+    def residuals(p: Any) -> list[float]:
+        calls.append(p)
+        return [p[0] - 2, p[1] - 3, p[0] + p[1] - 4]
+
+    folder = shutil.copytree(stored, tmp_path / "run")
+    result = yurt.least_squares(
+        residuals, [1, 1], algorithm="mads-pb", max_nfev=12, output=folder, resume=True
+    )
+    assert (result.nfev, len(calls)) == (12, 4)
+    assert (folder / "history.csv").read_text().startswith((stored / "history.csv").read_text())
 
 
 def test_bad_arguments_of_a_fit_are_refused() -> None:

@@ -4,6 +4,7 @@
 //! a path run on the platform that recorded it: x86-64 Linux with the GNU C library.
 
 mod digests;
+mod format_2;
 mod manual;
 mod plugins;
 mod run_folders;
