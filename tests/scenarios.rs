@@ -109,10 +109,15 @@ fn a_failure_names_its_scenario_and_only_that_call_is_made_again() {
 }
 
 #[test]
-fn a_check_shows_the_call_that_failed() {
-    let sandbox = with_script("echo running $3 >&2; [ $3 = middle ] && exit 1");
-    let said = sandbox.yurt("check problem.yaml").stderr;
-    assert!(said.contains("3 2 middle 0.5") && !said.contains("running right"), "{said}");
+fn a_failed_start_shows_the_call_that_it_names() {
+    for command in ["check problem.yaml", "solve problem.yaml", "solve problem.yaml --workers 3"] {
+        for failing in ["middle", "middle | right"] {
+            let sandbox = with_script(&format!("echo running $3 >&2; case $3 in {failing}) exit 1; esac"));
+            let said = sandbox.yurt(command).stderr;
+            assert_has(&said, &["side = middle", "3 2 middle 0.5"]);
+            assert!(!said.contains("running right"), "{said}");
+        }
+    }
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::{Arc, atomic::AtomicBool};
 
 use clap::Args;
 use yurt_config::{Lengths, Origin, Outputs, ProblemFile, Simulator};
-use yurt_core::{Answer, Call, Delivery, Entry, Error, Executor, Halt, StopCode, StopReason, appraise};
+use yurt_core::{Call, Entry, Error, Executor, Halt, StopCode, StopReason, appraise};
 
 use super::{print, scatter, signals, solve::Input, status, summary};
 use crate::{
@@ -159,31 +159,6 @@ fn evaluate(file: &ProblemFile, executor: &mut dyn Executor, call: &Call) -> Res
     Ok(entry.expect("a wait that is not halted delivers a call")?)
 }
 
-/// A runner that keeps the exchange of the first call that went wrong, which need not be a design's last.
-struct Witness<'a, 'b> {
-    runner: &'a mut Runner<'b>,
-    fault: Option<String>,
-}
-
-impl Executor for Witness<'_, '_> {
-    fn submit(&mut self, calls: &[Call]) {
-        self.runner.submit(calls);
-    }
-
-    fn wait(&mut self, deliver: &mut dyn FnMut(Delivery<'_>)) -> Result<(), Halt> {
-        let mut is_sound = true;
-        self.runner.wait(&mut |delivery| {
-            is_sound &=
-                matches!(&delivery.answer, Answer::Outputs(all) if all.iter().all(|one| one.is_finite()));
-            deliver(delivery);
-        })?;
-        if !is_sound && self.fault.is_none() {
-            self.fault = self.runner.transcript();
-        }
-        Ok(())
-    }
-}
-
 /// Evaluates it by the simulator, and shows the last exchange. That of a failed call becomes part of the cause.
 fn simulate(
     file: &ProblemFile,
@@ -193,12 +168,10 @@ fn simulate(
 ) -> Result<Entry, Halt> {
     let scratch = scratch()?;
     let mut runner = Runner::new(simulator, scratch.path(), interrupt, true)?;
-    let mut witness = Witness { runner: &mut runner, fault: None };
-    let mut entry = evaluate(file, &mut witness, call)?;
-    let fault = witness.fault;
+    let mut entry = evaluate(file, &mut runner, call)?;
     let transcript = runner.transcript().unwrap_or_default();
     if let Err(cause) = &mut entry.record.reply.values {
-        *cause += &format!("\n{}", fault.unwrap_or(transcript).trim_end());
+        *cause += &format!("\n{}", transcript.trim_end());
         return Ok(entry);
     }
     let calls = match file.problem.scenarios {

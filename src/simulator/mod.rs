@@ -10,6 +10,7 @@ mod sweeper;
 
 use std::{
     borrow::Cow,
+    cmp::Reverse,
     collections::BTreeMap,
     io,
     path::Path,
@@ -49,6 +50,23 @@ const PAUSE: Duration = Duration::from_millis(500);
 
 type OnOutputs<'a> = dyn FnMut(&Call, &Outputs) + 'a;
 
+/// The rank of a failed call. A run's error names the greatest: one of the last design, in the first scenario that gave no
+/// answer, or else in the first whose answer was not finite.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Blame {
+    /// The number of its design's first call.
+    design: usize,
+    lacks_answer: bool,
+    scenario: Reverse<usize>,
+}
+
+impl Blame {
+    fn of(call: &Call, lacks_answer: bool) -> Self {
+        let scenario = call.scenario.unwrap_or(0);
+        Self { design: call.number.saturating_sub(scenario), lacks_answer, scenario: Reverse(scenario) }
+    }
+}
+
 /// The simulator as an executor. It delivers the outputs as they were read, and knows nothing of their meaning.
 pub(crate) struct Runner<'a> {
     simulator: &'a Simulator,
@@ -65,8 +83,8 @@ pub(crate) struct Runner<'a> {
     events: (Sender<Event>, Receiver<Event>),
     /// Why a process did not start, or could not write. It is held back until the others have ended.
     launch_error: Option<Error>,
-    /// The last scratch folder that was kept.
-    kept: Option<Scratch>,
+    /// The scratch folder that tells most among those that were kept, with its failure if it has one.
+    kept: Option<(Option<Blame>, Scratch)>,
     /// What was read in the last call, as it was printed.
     pub last_outputs: Option<Outputs>,
     /// Is shown what each call has printed, before the call is delivered.
@@ -111,9 +129,10 @@ impl<'a> Runner<'a> {
         self.to_judge = file.problem.constraints.iter().any(Constraint::is_equality).then_some(file);
     }
 
-    /// What was sent and what came back in the last call that left its files behind.
+    /// What was sent and what came back in the call that is most to [blame](Blame), or else in the last that left its
+    /// files behind.
     pub fn transcript(&self) -> Option<String> {
-        self.kept.as_ref().map(Scratch::transcript)
+        self.kept.as_ref().map(|(_, scratch)| scratch.transcript())
     }
 
     fn is_interrupted(&self) -> bool {
@@ -239,7 +258,7 @@ impl<'a> Runner<'a> {
         // A program that turns a point down at a glance may say so by its status, and that the call was free.
         let printed = has_bad_code.then(|| job.scratch.answer().ok()).flatten();
         let free = printed.map_or(Vec::new(), |answer| self.simulator.are_free(&answer, job.block.len()));
-        let mut has_failed = false;
+        let mut blame = None;
         for (index, (call, reading)) in job.block.iter().zip(readings).enumerate() {
             self.on_outputs.iter_mut().zip(&reading).for_each(|(show, outputs)| show(call, outputs));
             if let Ok(outputs) = &reading
@@ -255,20 +274,21 @@ impl<'a> Runner<'a> {
                     Answer::Reply(reply)
                 }
             };
+            let own = Some(Blame::of(call, reading.is_err()));
             self.last_outputs = reading.ok();
             let on_failure =
-                &mut |cause: &mut String| (*cause, has_failed) = (job.scratch.explain(cause), true);
+                &mut |cause: &mut String| (*cause, blame) = (job.scratch.explain(cause), blame.max(own));
             deliver(Delivery { number: call.number, answer, seconds, on_failure });
         }
         let groups = job.earlier.into_iter().chain([job.group]);
         self.leftovers.extend(groups.filter_map(|mut group| (!group.end()).then_some(group)));
-        if has_failed || self.keep_all {
-            if has_failed {
-                job.scratch.trim();
-            }
-            self.kept = Some(job.scratch);
-        } else {
-            self.sweeper.remove(job.scratch);
+        if blame.is_some() {
+            job.scratch.trim();
+        } else if !self.keep_all {
+            return self.sweeper.remove(job.scratch);
+        }
+        if self.kept.as_ref().is_none_or(|(other, _)| blame >= *other) {
+            self.kept = Some((blame, job.scratch));
         }
     }
 }
