@@ -123,10 +123,9 @@ impl Data {
     /// The points as steps from `centre`, in units of the `radii`.
     pub fn sample(&self, centre: &[f64], radii: &[f64]) -> Sample {
         let steps = self.points.iter().map(|point| scaled_difference(point, centre, radii)).collect();
-        Sample::new(
-            radii.to_vec(),
-            steps,
-            self.by_seed.values().filter(|block| block.len() > 1).cloned().collect(),
-        )
+        // A call that is alone with its seed is a block too, or the noise that seeds share would not count for it.
+        let unseeded = (0..self.records.len()).filter(|&call| self.records[call].call.seed.is_none());
+        let blocks = self.by_seed.values().cloned().chain(unseeded.map(|call| vec![call]));
+        Sample::new(radii.to_vec(), steps, blocks.collect())
     }
 }
