@@ -116,6 +116,41 @@ fn a_short_or_interrupted_run_is_unconfirmed() {
 }
 
 #[test]
+fn a_short_run_does_not_answer_with_a_leap_that_no_call_has_tested() {
+    // Polynomials that are fitted near the start know nothing of the poles at 1.
+    let wait = |x: &[f64]| 1.0 / (x[0] - 1.0) + 1.0 / (x[1] - 1.0);
+    let price = |x: &[f64]| x[0] + 4.0 * x[1] + wait(x);
+    let problem = Problem::new(["a", "b"].map(|name| Variable::new(name, 4.0).bounds(1.2, 5.0)))
+        .subject_to(Constraint::at_most("wait", 2.0));
+    for (budget, seed) in [16, 20, 26].into_iter().flat_map(|budget| (0..12).map(move |seed| (budget, seed)))
+    {
+        let simulator = |x: &[f64], seed| {
+            let mut noise = Noise::at(x, seed);
+            (price(x) + 0.15 * noise.normal(), [wait(x) + 0.15 * noise.normal()])
+        };
+        let solver = Solver::new(problem.clone()).max_evaluations(budget).seed(seed);
+        let x = solver.solve_seeded(simulator).unwrap().x;
+        // The multiplier is 1.25, so this penalty is ample.
+        let merit = price(&x) + 4.0 * (wait(&x) - 2.0).max(0.0);
+        assert!(merit <= price(&[4.0; 2]), "{x:?} after {budget} calls of seed {seed}");
+    }
+}
+
+#[test]
+fn the_room_that_a_target_leaves_goes_to_the_margins_so_that_one_confirmation_is_enough() {
+    let confirmations = |seed| {
+        let mut stop = Stop::default();
+        stop.target = Some(1.3);
+        let solution = Solver::new(disc()).stop(stop).seed(seed).solve_seeded(noisy).unwrap();
+        assert!(solution.stop.code == StopCode::Target && size(&solution.x) < 0.5);
+        let series = solution.history.chunk_by(|a, b| a.call.source == b.call.source);
+        series.filter(|series| &*series[0].call.source == "confirmation").count()
+    };
+    let retries = (0..60).map(confirmations).sum::<usize>() - 60;
+    assert!(retries <= 2, "{retries}");
+}
+
+#[test]
 fn ask_and_tell_makes_the_same_calls() {
     let solver = || Solver::new(disc().stochastic()).workers(4).max_evaluations(80);
     let mut run = solver().ask_and_tell().unwrap();

@@ -27,6 +27,15 @@ pub fn mean_and_deviation(values: &[f64]) -> [f64; 2] {
     [mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0)).sqrt()]
 }
 
+/// The standard error of the mean of so many values, which have this standard `deviation`.
+///
+/// It is the standard deviation of Student's distribution for the mean, as in Supplement 1 to the "Guide to the
+/// expression of uncertainty in measurement", 6.4.9. So two errors cover 95% after few calls too.
+pub fn standard_error(deviation: f64, count: usize) -> f64 {
+    let freedom = (count as f64 - 1.0).max(3.0);
+    deviation * (freedom / (freedom - 2.0) / count as f64).sqrt()
+}
+
 impl Estimate {
     /// From `records` at one point, unless all have failed.
     pub fn of<'a>(problem: &Problem, records: impl IntoIterator<Item = &'a Record>) -> Option<Self> {
@@ -78,12 +87,8 @@ impl Estimate {
     }
 
     /// The standard error of the objective, which is output 0, or of another of the [deviations](Self::deviations).
-    ///
-    /// It is the standard deviation of Student's distribution for the mean, as in Supplement 1 to the "Guide to the
-    /// expression of uncertainty in measurement", 6.4.9. So two errors cover 95% after few calls too.
     pub fn error(&self, output: usize) -> f64 {
-        let freedom = (self.count as f64 - 1.0).max(3.0);
-        self.deviations[output] * (freedom / (freedom - 2.0) / self.count as f64).sqrt()
+        standard_error(self.deviations[output], self.count)
     }
 
     /// Whether all calls gave the same values.

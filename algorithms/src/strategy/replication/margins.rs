@@ -10,6 +10,10 @@ const CHEAP: f64 = 0.03;
 /// No constraint gets less than this share of the risk, which bounds the margin of one that seems to cost nothing.
 const LEAST_SHARE: f64 = 0.02;
 
+/// Margins widen by at most this many of their standard deviations where a target leaves room, since more saves no
+/// confirmation.
+const MOST_WIDENING: f64 = 2.0;
+
 /// What is known of one constraint at a point.
 #[derive(Clone, Copy)]
 pub(super) struct Doubt {
@@ -25,7 +29,13 @@ pub(super) struct Doubt {
 ///
 /// The confirmation asks for t σ / √m. To that comes a multiple of the standard deviation of what it will find, which sets
 /// the chance that it falls short. The plan's risk is shared in proportion to the costs, so cheap margins are wide.
-pub(super) fn margins(plan: &Plan, confirmation: usize, noise: f64, doubts: &[Doubt]) -> Vec<f64> {
+/// All are wider by as much as the objective has to `spare`.
+pub(super) fn margins(
+    plan: &Plan,
+    confirmation: usize,
+    [noise, spare]: [f64; 2],
+    doubts: &[Doubt],
+) -> Vec<f64> {
     let (count, asked) =
         (confirmation.max(1) as f64, quantile(plan.confidence, confirmation.saturating_sub(1)));
     // The threshold varies too, with the sample's standard deviation.
@@ -33,10 +43,11 @@ pub(super) fn margins(plan: &Plan, confirmation: usize, noise: f64, doubts: &[Do
     let deviation = |one: &Doubt| libm::hypot(one.noise * variance.sqrt(), one.error);
     let total = CHEAP * noise + doubts.iter().map(|one| one.price * deviation(one)).sum::<f64>();
     let widest = quantile(1.0 - plan.risk * LEAST_SHARE, NORMAL);
+    let widening = if spare > 0.0 { (spare / total).min(MOST_WIDENING) } else { 0.0 };
     let margin = |one: &Doubt| {
         let share = one.price * deviation(one) / total;
         let score = if share > LEAST_SHARE { quantile(1.0 - plan.risk * share, NORMAL) } else { widest };
-        asked * one.noise / count.sqrt() + score * deviation(one)
+        asked * one.noise / count.sqrt() + (score + widening) * deviation(one)
     };
     doubts.iter().map(margin).collect()
 }

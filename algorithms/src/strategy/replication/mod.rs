@@ -12,7 +12,7 @@ mod regression;
 mod repeats;
 
 use draws::Draws;
-pub use estimate::{Estimate, mean_and_deviation};
+pub use estimate::{Estimate, mean_and_deviation, standard_error};
 use plan::{Plan, Standing};
 use regression::Descent;
 use repeats::Repeats;

@@ -20,6 +20,9 @@ const TIME_SHARE: f64 = 0.9;
 /// After a confirmation that has not borne a goal out, the calls grow by this factor before the next.
 const RETRY: f64 = 1.5;
 
+/// The margins may cost this share of the objective's lead on a target. The rest allows for the error of their prices.
+const SPARED: f64 = 0.6;
+
 /// A goal must hold by this many standard errors.
 pub(super) const SURE: f64 = 2.0;
 
@@ -113,6 +116,12 @@ impl Plan {
     /// How many calls the search is sure to make before a `confirmation`.
     pub fn ahead(&self, run: &dyn Sampling, confirmation: usize) -> usize {
         if self.has_goal() { 0 } else { self.left(run).saturating_sub(confirmation) }
+    }
+
+    /// How much of an `objective` with this standard `error` can go to wider margins, since it beats the target anyway. A
+    /// confirmation that falls short more than doubles the calls, and nothing is gained by a better objective.
+    pub fn spare(&self, objective: f64, error: f64) -> f64 {
+        self.stop.target.map_or(0.0, |target| SPARED * (self.sign * target - objective - SURE * error))
     }
 
     /// The stop rule that seems to hold, if a confirmation of that is due.

@@ -75,7 +75,7 @@ pub(super) fn tightened(problem: &Problem, margins: &[f64], errors: &[f64], caut
 pub(super) fn equal_margins(plan: &Plan, confirmation: usize, noises: &[f64], errors: &[f64]) -> Vec<f64> {
     let doubt =
         |(&noise, &error): (&f64, &f64)| Doubt { noise, error, price: 1.0 / noise.max(f64::MIN_POSITIVE) };
-    margins(plan, confirmation, 0.0, &Vec::from_iter(noises.iter().zip(errors).map(doubt)))
+    margins(plan, confirmation, [0.0; 2], &Vec::from_iter(noises.iter().zip(errors).map(doubt)))
 }
 
 /// The `record` by the limits of `problem`.

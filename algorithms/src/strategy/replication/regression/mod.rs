@@ -66,6 +66,9 @@ const TELLING: f64 = 2.5;
 /// The most calls that move the answer on to its exact inequalities and off failures, and on to its exact equalities.
 const SETTLING: [usize; 2] = [5, 8];
 
+/// The most calls that test a leap before it is the answer. They come out of the confirmation.
+const LEAP_TESTS: usize = 2;
+
 const SOURCE: &str = "regression";
 
 pub(super) struct Descent {
@@ -188,8 +191,9 @@ impl Descent {
         run.sample(std::mem::take(&mut self.pending))?;
         self.data.catch_up(&self.chart, run);
         let outputs = self.data.outputs_at(&self.x);
-        let gain = outputs
-            .and_then(|outputs| self.trial.as_ref().map_or(Some(self.gain), |trial| trial.gain(outputs)));
+        let gain = outputs.and_then(|outputs| {
+            self.trial.as_ref().map_or(Some(self.gain), |trial| trial.gain(outputs, false))
+        });
         self.failures = if outputs.is_none() {
             WARINESS * self.failures
         } else {
@@ -220,7 +224,12 @@ impl Descent {
         (0..survey.rows).filter(|&row| survey.models[1 + row].scatter.noise == 0.0 && is_close(row)).collect()
     }
 
-    /// The calls that [`Seeker::answer`] may take.
+    /// Whether the last advice goes where the models know too little for it to be the answer untested.
+    fn is_leap(&self) -> bool {
+        self.last.as_ref().is_some_and(|(survey, advice)| survey.is_leap(&advice.best.step, &advice.prices))
+    }
+
+    /// The calls that [`Seeker::answer`] may take, other than to test a leap.
     fn settling(&self) -> usize {
         let rows = self.exact_rows();
         let has_equality = rows.iter().any(|&row| self.chart.space.rows[row].equality);
@@ -329,18 +338,21 @@ impl Seeker for Descent {
         Ok(standing)
     }
 
-    /// An exact row has no margin to hide its model's error, and a rough one may err by more than its margin. So the model is shifted by what single calls show, until the
-    /// row holds. A point that fails or refutes its step is moved towards the last that has worked.
+    /// An exact row has no margin to hide its model's error, and a rough one may err by more than its margin. So the model is
+    /// shifted by what single calls show, until the row holds. A point that fails or refutes its step is moved towards the
+    /// last that has worked, and a leap is always tested.
     fn answer(&mut self, work: &mut Work<'_, '_>) -> Result<Vec<f64>> {
-        let (run, attempts) = (work.inner.sampling()?, self.settling());
+        let (run, is_leap) = (work.inner.sampling()?, self.is_leap());
+        let attempts = self.settling().max(if is_leap { LEAP_TESTS } else { 0 });
         let Some((survey, advice)) = &self.last else { return Ok(self.x.clone()) };
         let (mut coefficients, mut targets) = (survey.coefficients.clone(), advice.targets.clone());
         for _ in 0..attempts.min(work.plan.left(run) / 2) {
             work.draws.replicate(run, &[&self.x], 1, CANDIDATE)?;
             self.data.catch_up(&self.chart, run);
             let step = survey.step_to(&self.centre());
-            let is_sound =
-                |outputs: &&[f64]| self.trial.as_ref().is_none_or(|trial| trial.gain(outputs).is_some());
+            let is_sound = |outputs: &&[f64]| {
+                self.trial.as_ref().is_none_or(|trial| trial.gain(outputs, is_leap).is_some())
+            };
             let Some(outputs) = self.data.outputs_at(&self.x).filter(is_sound) else {
                 let back =
                     self.chart.inward(&self.fallback).map_or(step.clone(), |point| survey.step_to(&point));
@@ -366,7 +378,7 @@ impl Seeker for Descent {
                 survey.problem(&coefficients, &targets).minimize(&survey.region, &survey.levels, &step);
             self.x = self.placed(survey, &next.step);
         }
-        if (self.data.has_failures() || self.has_erred) && attempts > 0 {
+        if self.data.has_failures() || self.has_erred || is_leap {
             self.x = self.fallback.clone();
         }
         Ok(self.x.clone())

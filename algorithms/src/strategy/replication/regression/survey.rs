@@ -139,8 +139,8 @@ impl Survey {
         Polynomials { terms: &self.sample.terms, coefficients, equalities: &self.equalities, targets }
     }
 
-    /// The rows' targets at `step`, where the outputs have these `prices`.
-    fn targets(&self, aim: &Aim<'_>, step: &[f64], prices: &[f64]) -> Vec<f64> {
+    /// The rows' targets at `step`, where the outputs have these `prices` and the objective this much to `spare`.
+    fn targets(&self, aim: &Aim<'_>, step: &[f64], prices: &[f64], spare: f64) -> Vec<f64> {
         let doubt = |row: usize| match self.equalities[row] {
             true => Doubt { noise: 0.0, error: 0.0, price: 0.0 },
             false => Doubt {
@@ -153,7 +153,7 @@ impl Survey {
             },
         };
         let doubts = Vec::from_iter((0..self.rows).map(doubt));
-        let margins = margins(aim.plan, aim.confirmation, self.noise(0, step), &doubts);
+        let margins = margins(aim.plan, aim.confirmation, [self.noise(0, step), spare], &doubts);
         margins.iter().map(|margin| -margin).chain([aim.failures]).take(self.equalities.len()).collect()
     }
 
@@ -172,20 +172,28 @@ impl Survey {
         std::iter::once(1.0).chain(solution.multipliers.iter().enumerate().map(price)).collect()
     }
 
+    /// The size of the Lagrangian's scatter at these `prices`, where each output's has this `size`.
+    fn priced(&self, prices: &[f64], size: impl Fn(usize) -> f64) -> f64 {
+        norm(&Vec::from_iter((0..=self.rows).map(|output| prices[output] * size(output))))
+    }
+
+    /// Whether the models know less of the end of a `step` than a single call there would show.
+    pub fn is_leap(&self, step: &[f64], prices: &[f64]) -> bool {
+        self.priced(prices, |output| self.error(output, step))
+            > self.priced(prices, |output| self.noise(output, step))
+    }
+
     /// The `best` step for the `targets`, or a shorter one if the models are so unsure of it that its gain may be theirs alone.
     fn cautious(&self, best: Solution, targets: &[f64], prices: &[f64]) -> Solution {
-        let doubt = |step: &[f64], size: &dyn Fn(usize, &[f64]) -> f64| {
-            norm(&Vec::from_iter((0..=self.rows).map(|output| prices[output] * size(output, step))))
-        };
-        let error = |step: &[f64]| doubt(step, &|output, step| self.error(output, step));
-        if error(&best.step) <= doubt(&best.step, &|output, step| self.noise(output, step)) {
+        let doubt = |step: &[f64]| self.priced(prices, |output| self.error(output, step));
+        if !self.is_leap(&best.step, prices) {
             return best;
         }
         let feared = |one: &Solution| {
             let broken = |row: usize| {
                 prices[1 + row] * row_violation(self.equalities[row], one.values[1 + row] - targets[row])
             };
-            one.values[0] + 2.0 * (0..targets.len()).map(broken).sum::<f64>() + CAUTION * error(&one.step)
+            one.values[0] + 2.0 * (0..targets.len()).map(broken).sum::<f64>() + CAUTION * doubt(&one.step)
         };
         let shorter = SHORTER.map(|share| {
             let reach = share * largest(&best.step);
@@ -218,18 +226,20 @@ impl Survey {
     /// The best step, from a guess at the `prices`.
     pub fn advise(&self, aim: &Aim<'_>, mut prices: Vec<f64>, draws: &mut Draws) -> Advice {
         prices.resize(self.models.len(), 0.0);
-        let mut step = vec![0.0; self.centre.len()];
+        let (mut step, mut objective) = (vec![0.0; self.centre.len()], f64::NAN);
         // The margins depend on the point and on the prices, and these on the margins.
         for _ in 0..2 {
-            let targets = self.targets(aim, &step, &prices);
+            let targets = self.targets(aim, &step, &prices, 0.0);
             let found = self.problem(&self.coefficients, &targets).descend(&self.region, &step);
             prices
                 .iter_mut()
                 .zip(self.prices(&found, &targets))
                 .for_each(|(old, new)| *old = 0.5 * (*old + new));
-            step = found.step;
+            (step, objective) = (found.step, found.values[0]);
         }
-        let mut targets = self.targets(aim, &step, &prices);
+        let error =
+            libm::hypot(self.error(0, &step), self.noise(0, &step) / (aim.confirmation as f64).sqrt());
+        let mut targets = self.targets(aim, &step, &prices, aim.plan.spare(objective, error));
         let solve = |coefficients: &[Vec<f64>], targets: &[f64], from: &[f64]| {
             self.problem(coefficients, targets).minimize(&self.region, &self.levels, from)
         };

@@ -7,6 +7,9 @@ use super::survey::{Advice, Survey};
 /// A step is refuted if its merit is worse than both the centre's and its promise, by this many standard deviations.
 const REFUTING: f64 = 4.0;
 
+/// The same for a leap that would be the answer, since no later fit can take that back.
+const REFUTING_AT_LAST: f64 = 1.0;
+
 /// A row's penalty is the first of these times its price, and at least the second times the ratio of the objective's slope
 /// to its own, since one that seemed to be far may be what the step has broken.
 const PENALTY: [f64; 2] = [2.0, 0.3];
@@ -17,8 +20,10 @@ pub(super) struct Trial {
     rows: Vec<(bool, f64)>,
     /// The merit at the centre.
     before: f64,
-    /// The greatest merit that does not refute the step.
-    limit: f64,
+    /// The greater of that and the merit that is promised.
+    expected: f64,
+    /// The standard deviation of a call's merit around that.
+    deviation: f64,
 }
 
 impl Trial {
@@ -30,15 +35,16 @@ impl Trial {
             let opposed = Some(slopes[0] / slopes[1 + row]).filter(|ratio| ratio.is_finite()).unwrap_or(0.0);
             (survey.equalities[row], (PENALTY[0] * advice.prices[1 + row]).max(PENALTY[1] * opposed))
         };
-        let mut trial = Self { rows: (0..survey.rows).map(row).collect(), before: 0.0, limit: 0.0 };
+        let mut trial =
+            Self { rows: (0..survey.rows).map(row).collect(), before: 0.0, expected: 0.0, deviation: 0.0 };
         let weights = std::iter::once(1.0).chain(trial.rows.iter().map(|row| row.1)).enumerate();
         let variance = |(output, weight): (usize, f64)| {
             let noise = survey.noise(output, step).max(survey.noise(output, &centre));
             weight * weight * (noise * noise + survey.error(output, &centre).powi(2))
         };
-        let deviation = weights.map(variance).sum::<f64>().sqrt();
+        trial.deviation = weights.map(variance).sum::<f64>().sqrt();
         trial.before = trial.merit(&problem.values(&centre));
-        trial.limit = trial.before.max(trial.merit(&advice.best.values)) + REFUTING * deviation;
+        trial.expected = trial.before.max(trial.merit(&advice.best.values));
         trial
     }
 
@@ -48,8 +54,10 @@ impl Trial {
         outputs[0] + self.rows.iter().zip(&outputs[1..]).map(penalty).sum::<f64>()
     }
 
-    /// What the step has gained, by the `outputs` of a call at its end, unless they refute it.
-    pub fn gain(&self, outputs: &[f64]) -> Option<f64> {
-        Some(self.merit(outputs)).filter(|&merit| merit <= self.limit).map(|merit| self.before - merit)
+    /// What the step has gained, by the `outputs` of a call at its end, unless they refute it. A `last_leap` is
+    /// refuted sooner.
+    pub fn gain(&self, outputs: &[f64], last_leap: bool) -> Option<f64> {
+        let limit = self.expected + self.deviation * if last_leap { REFUTING_AT_LAST } else { REFUTING };
+        Some(self.merit(outputs)).filter(|&merit| merit <= limit).map(|merit| self.before - merit)
     }
 }
