@@ -7,6 +7,15 @@ pub(crate) fn rounded(value: f64, digits: usize) -> String {
     Exact(format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0).to_string()
 }
 
+/// A `value` to so many `digits`, or with its standard `error` and the digits that this leaves it.
+#[allow(clippy::disallowed_methods, reason = "no point of a run depends on a text")]
+pub(crate) fn with_error(value: f64, error: Option<f64>, digits: usize) -> String {
+    let Some(error) = error.filter(|&error| error > 0.0) else { return rounded(value, digits) };
+    let order = |number: f64| number.abs().log10().floor();
+    let digits = (order(value) - order(error) + 2.0).clamp(1.0, 15.0) as usize;
+    format!("{} ± {}", rounded(value, digits), rounded(error, 2))
+}
+
 /// `word` as a shell would need it, so that the command can be pasted.
 pub(crate) fn quoted(word: &str) -> String {
     let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-+=/.,:@%".contains(c));

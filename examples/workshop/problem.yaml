@@ -12,3 +12,4 @@ minimize: cutting + 4 * sewing + hours
 constraints:
   - hours <= 2
 stop: {max_evaluations: 300}
+seed: 1

@@ -3,14 +3,14 @@
 use yurt_core::{Problem, Sense};
 use yurt_numerics::pareto;
 
-use super::{design_text, random_text::with_error};
+use super::design_text;
 use crate::{
     run::{FrontPoint, Solution, folder},
-    text::{counted, one_line, rounded, table},
+    text::{counted, one_line, rounded, table, with_error},
 };
 
 /// The digits of an objective. `front.csv` has them all.
-pub(super) const DIGITS: usize = 6;
+const DIGITS: usize = 6;
 
 /// The most characters of an objective's name in a heading.
 const NAME: usize = 30;
@@ -27,8 +27,12 @@ pub(crate) fn names(problem: &Problem) -> Vec<String> {
 
 /// These values of the `objectives`, each with its name.
 pub(crate) fn named(problem: &Problem, objectives: impl IntoIterator<Item = f64>) -> String {
-    let values = names(problem).into_iter().zip(objectives);
-    Vec::from_iter(values.map(|(name, value)| format!("{name} = {}", rounded(value, DIGITS)))).join(", ")
+    with_names(problem, objectives.into_iter().map(|value| rounded(value, DIGITS)))
+}
+
+fn with_names(problem: &Problem, values: impl Iterator<Item = String>) -> String {
+    let pairs = names(problem).into_iter().zip(values);
+    Vec::from_iter(pairs.map(|(name, value)| format!("{name} = {value}"))).join(", ")
 }
 
 /// The call of a `point` in a table.
@@ -52,9 +56,15 @@ pub(super) fn landmarks(solution: &Solution) -> Vec<(String, usize)> {
     ends.chain([("knee".to_owned(), pareto::knee(&front))]).collect()
 }
 
+/// The objectives of a `point`, with their errors if they are means.
+pub(super) fn values(point: &FrontPoint) -> impl Iterator<Item = String> {
+    let shown = |(k, &value): (usize, &f64)| with_error(value, point.errors.get(k).copied(), DIGITS);
+    point.objectives.iter().enumerate().map(shown)
+}
+
 /// A `point` in one line: its call, its objectives and its design.
 pub(super) fn described(problem: &Problem, point: &FrontPoint) -> String {
-    let values = named(problem, point.objectives.iter().copied());
+    let values = with_names(problem, values(point));
     let origin = if point.call == 0 { "Imported".to_owned() } else { format!("Call {}", point.call) };
     format!("{origin}: {values} at {}", design_text::values(problem, &point.x, None))
 }
@@ -64,12 +74,9 @@ pub(crate) fn summary(solution: &Solution) -> String {
     let (problem, front) = (&solution.problem, &solution.front);
     let header = [vec![String::new()], names(problem), vec!["call".to_owned(), "design".to_owned()]].concat();
     let row = |(role, index): (String, usize)| {
-        let point @ FrontPoint { x, objectives, errors, .. } = &front[index];
-        let values = objectives
-            .iter()
-            .enumerate()
-            .map(|(k, &value)| with_error(value, errors.get(k).copied(), DIGITS));
-        [role].into_iter().chain(values).chain([call(point), design_text::values(problem, x, None)]).collect()
+        let point = &front[index];
+        let design = design_text::values(problem, &point.x, None);
+        [role].into_iter().chain(values(point)).chain([call(point), design]).collect()
     };
     let rows = table([header].into_iter().chain(landmarks(solution).into_iter().map(row)));
     let place = match &solution.folder {
@@ -80,7 +87,7 @@ pub(crate) fn summary(solution: &Solution) -> String {
         1 => ("No trade-off was found", ""),
         _ => (
             "Its ends and its knee",
-            "The ends are not polished. For an objective's own optimum, solve for it alone.\n",
+            "An end may fall short of its objective's own optimum. To be sure of that, solve for it alone.\n",
         ),
     };
     let verified = match solution.verified {

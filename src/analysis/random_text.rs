@@ -4,16 +4,8 @@ use yurt_core::{DEFAULT_CONFIDENCE, StopCode};
 
 use crate::{
     run::{ConstraintResult, Solution},
-    text::{counted, rounded},
+    text::{counted, rounded, with_error},
 };
-
-/// A `value` to so many `digits`, or with its standard `error` and the digits that this leaves it.
-pub(crate) fn with_error(value: f64, error: Option<f64>, digits: usize) -> String {
-    let Some(error) = error.filter(|&error| error > 0.0) else { return rounded(value, digits) };
-    let order = |number: f64| number.abs().log10().floor();
-    let digits = (order(value) - order(error) + 2.0).clamp(1.0, 15.0) as usize;
-    format!("{} ± {}", rounded(value, digits), rounded(error, 2))
-}
 
 /// Whether a `constraint` that does not hold may only lack the calls to show that it does.
 pub(crate) fn is_in_doubt(constraint: &ConstraintResult) -> bool {
@@ -21,22 +13,29 @@ pub(crate) fn is_in_doubt(constraint: &ConstraintResult) -> bool {
     !constraint.holds && constraint.slack_error.is_some_and(is_within)
 }
 
-/// Whether the answer is feasible, in a few words.
+/// Whether the answer is feasible, in a few words. Calls that have helped to choose it cannot show that it is.
 pub(crate) fn standing(solution: &Solution) -> &'static str {
+    let is_unconfirmed = solution.problem.stochastic && !solution.confirmed;
     match solution.constraints.iter().all(|one| one.holds || is_in_doubt(one)) {
+        _ if solution.feasible && is_unconfirmed && !solution.constraints.is_empty() => "Seems feasible",
         _ if solution.feasible => "Feasible",
         true => "Not shown to be feasible",
         false => "Not feasible",
     }
 }
 
+/// The confidence in percent.
+fn level(solution: &Solution) -> String {
+    rounded(100.0 * solution.problem.confidence.unwrap_or(DEFAULT_CONFIDENCE), 6)
+}
+
 /// How far a front can be trusted, if its problem is stochastic.
 pub(crate) fn of_front(solution: &Solution) -> Option<String> {
     (solution.problem.stochastic && !solution.front.is_empty()).then_some(())?;
+    const MEANS: &str = "The objectives are means on seeds that the search had not used. Each ± is one of their standard errors.";
     Some(match solution.confirmed {
-        true => "The objectives are means on seeds that the search had not used. Each ± is one of their \
-                 standard errors."
-            .to_owned(),
+        true if solution.constraints.is_empty() => MEANS.to_owned(),
+        true => format!("{MEANS}\nEach point is feasible at a confidence of {}%.", level(solution)),
         false => {
             "The front is unconfirmed: its objectives are means of few calls, and may flatter it.".to_owned()
         }
@@ -45,7 +44,6 @@ pub(crate) fn of_front(solution: &Solution) -> Option<String> {
 
 /// The answer and how far it can be trusted, a sentence each.
 pub(crate) fn verdict(solution: &Solution) -> Vec<String> {
-    let level = rounded(100.0 * solution.problem.confidence.unwrap_or(DEFAULT_CONFIDENCE), 6);
     let objective = with_error(solution.objective, solution.objective_error, 10);
     let calls = counted(
         solution.replicates,
@@ -55,8 +53,8 @@ pub(crate) fn verdict(solution: &Solution) -> Vec<String> {
     let is_exact = errors().all(|error| error == Some(0.0));
     let feasibility = match solution.constraints.is_empty() {
         true => String::new(),
-        false if is_exact || solution.replicates < 2 => format!("{}. ", standing(solution)),
-        false => format!("{} at a confidence of {level}%. ", standing(solution)),
+        false if is_exact || !solution.confirmed => format!("{}. ", standing(solution)),
+        false => format!("{} at a confidence of {}%. ", standing(solution), level(solution)),
     };
     let remark = match (solution.confirmed, solution.stop.code) {
         (false, StopCode::MaxEvaluations) => {

@@ -8,7 +8,7 @@ use crate::{
         ConstraintResult, Fit, Solution, folder, outputs,
         solution::{bound_reached, shown},
     },
-    text::{counted, one_line, quoted, rounded, table},
+    text::{counted, one_line, quoted, rounded, table, with_error},
 };
 
 /// A run that ends on this many failures may have met an outage.
@@ -108,7 +108,7 @@ pub(super) fn point(solution: &Solution) -> String {
             bound_reached(variable, value).to_owned(),
         ]
     });
-    let outputs = outputs::gathered(&solution.outputs)
+    let outputs = outputs::gathered(&solution.outputs, &solution.output_errors)
         .into_iter()
         .map(|output| vec![label(output.name), output.to_text()]);
     let tables = [
@@ -205,7 +205,7 @@ fn constraint(solution: &Solution, result: &ConstraintResult) -> Vec<String> {
         if result.pass_or_fail {
             "pass or fail".to_owned()
         } else {
-            format!("slack {}", random_text::with_error(result.slack, result.slack_error, 4))
+            format!("slack {}", with_error(result.slack, result.slack_error, 4))
         },
         match &result.scenario {
             Some(scenario) => {

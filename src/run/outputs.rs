@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use crate::text::{Exact, rounded};
+use crate::text::{Exact, rounded, with_error};
 
 /// The most values of an array that a table lists.
 const LISTED: usize = 8;
@@ -13,20 +13,23 @@ const LISTED: usize = 8;
 pub(crate) struct Output<'a> {
     pub name: &'a str,
     values: Vec<f64>,
+    errors: Vec<f64>,
     /// The name of the last element, whose indices tell the array's sizes.
     last: &'a str,
 }
 
-/// The outputs that these `elements` make, which have names such as `mass`, `level[0]` and `level[2][0]`.
-pub(crate) fn gathered(elements: &[(String, f64)]) -> Vec<Output<'_>> {
+/// The outputs that these `elements` make, which have names such as `mass`, `level[0]` and `level[2][0]`, and these
+/// standard `errors`.
+pub(crate) fn gathered<'a>(elements: &'a [(String, f64)], errors: &[f64]) -> Vec<Output<'a>> {
     let (mut outputs, mut places) = (Vec::new(), HashMap::new());
-    for (element, value) in elements {
+    for (index, (element, value)) in elements.iter().enumerate() {
         let name = element.split('[').next().unwrap_or(element);
         let place = *places.entry(name).or_insert_with(|| {
-            outputs.push(Output { name, values: Vec::new(), last: name });
+            outputs.push(Output { name, values: Vec::new(), errors: Vec::new(), last: name });
             outputs.len() - 1
         });
         outputs[place].values.push(*value);
+        outputs[place].errors.push(errors.get(index).copied().unwrap_or(0.0));
         outputs[place].last = element;
     }
     outputs
@@ -48,9 +51,10 @@ impl Output<'_> {
     /// The value, the few values, or the range of many.
     pub fn to_text(&self) -> String {
         match self.values[..] {
-            [value] => Exact(value).to_string(),
+            [value] if self.errors[0] == 0.0 => Exact(value).to_string(),
             _ if self.values.len() <= LISTED => {
-                Vec::from_iter(self.values.iter().map(|&value| rounded(value, 8))).join(", ")
+                let pairs = self.values.iter().zip(&self.errors);
+                Vec::from_iter(pairs.map(|(&value, &error)| with_error(value, Some(error), 8))).join(", ")
             }
             _ => {
                 let [least, most] = [f64::min, f64::max]

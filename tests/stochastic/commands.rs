@@ -45,6 +45,8 @@ fn the_workshop_is_near_the_optimum_of_queueing_theory() {
 
     let summary = sandbox.yurt("solve problem.yaml --output run --resume").exits(0).stdout;
     assert_has(&summary, &["Feasible at a confidence of 95%", " ± ", "It was measured by"]);
+    let error = |start: &str| summary.lines().find_map(|line| line.strip_prefix(start)?.split(" ± ").nth(1));
+    assert_has(error("  hours <= 2").unwrap(), &[error("  hours  ").unwrap()]);
     sandbox.yurt("report run").exits(0);
     assert_has(
         &sandbox.read("run/report.html"),
@@ -153,6 +155,31 @@ fn a_seed_that_changes_nothing_gets_a_warning_and_no_level_of_confidence() {
     sandbox.edit("problem.yaml", "0 * ", "");
     assert!(!sandbox.yurt("solve problem.yaml -n 30").stderr.contains("same values"));
     assert_has(&sandbox.yurt("solve problem.yaml -n 1").stdout, &["A single call gave", "unconfirmed"]);
+}
+
+#[test]
+fn an_unconfirmed_answer_claims_no_level_of_confidence() {
+    let sandbox = workshop();
+    sandbox.edit("problem.yaml", "hours <= 2", "hours <= 2000");
+    let summary = sandbox.yurt("solve problem.yaml -n 15 --output run").stdout;
+    assert_has(&summary, &["Seems feasible. ", "unconfirmed"]);
+    assert!(!summary.contains("confidence"), "{summary}");
+    sandbox.yurt("report run").exits(0);
+    assert_has(&sandbox.read("run/report.html"), &["Seems feasible"]);
+}
+
+#[test]
+fn the_extreme_of_one_number_gets_a_warning_that_it_is_a_mean() {
+    let said = |keys: &str| {
+        let start = "variables: [{name: x, start: 3}]\nblackbox: {formulas: {load: x^2}, outputs: [load]}\nminimize: x";
+        Sandbox::with_problem(&format!("{start}\n{keys}")).yurt("check problem.yaml").exits(0).stderr
+    };
+    assert_has(
+        &said("stochastic: true\nconstraints: [max(load) <= 4]"),
+        &["problem.yaml:5", "`load`", "mean over the seeds"],
+    );
+    assert!(!said("stochastic: true\nconstraints: ['max(load, x) <= 4']").contains("mean over"));
+    assert!(!said("constraints: [max(load) <= 4]").contains("mean over"));
 }
 
 #[test]

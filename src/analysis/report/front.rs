@@ -11,15 +11,14 @@ use yurt_numerics::{
 use super::story::Story;
 use crate::{
     analysis::{
-        design_text,
-        front_text::{self, DIGITS},
+        design_text, front_text,
         page::{
             self, Axis, Cell, Chart, DOTS, Element, Look, Point, Series, Shape, element, folded, note,
             section, table,
         },
     },
     run::{FrontPoint, Solution},
-    text::{counted, one_line, rounded},
+    text::{counted, one_line},
 };
 
 /// The most variables that get a plot.
@@ -111,7 +110,7 @@ impl<'a> Front<'a> {
     fn cells(&self, point: &FrontPoint) -> Vec<Cell> {
         let design =
             element("td").class("message").text(design_text::values(&self.solution.problem, &point.x, None));
-        let objectives = point.objectives.iter().map(|&value| Cell::number(rounded(value, DIGITS)));
+        let objectives = front_text::values(point).map(Cell::number);
         objectives.chain([Cell::number(front_text::call(point)), Cell::Other(design)]).collect()
     }
 

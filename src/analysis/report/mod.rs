@@ -28,7 +28,7 @@ use crate::{
         Solution,
         folder::{self, Recorded, Segment, figures},
     },
-    text::{counted, one_line, rounded},
+    text::{counted, one_line, rounded, with_error},
 };
 
 const PAGE: &str = "report.html";
@@ -49,9 +49,7 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
     let stop = stop.unwrap_or(StopReason::new(StopCode::Interrupted, ""));
     let mut solution =
         Solution::new(problem.clone(), rows.iter().map(|row| row.record.clone()).collect(), stop);
-    if let Some(outputs) = solution.outputs_at_best(|call| &rows[call].outputs) {
-        solution.outputs = manifest.problem.outputs.into_iter().zip(outputs).collect();
-    }
+    solution.set_outputs(&manifest.problem.outputs, |call| &rows[call].outputs);
     if let Some(result) = folder::result(folder).filter(|_| is_finished) {
         solution.recall(result);
     }
@@ -110,10 +108,8 @@ fn subtitle(solution: &Solution, segment: Option<&Segment>) -> String {
 fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
     let best = story.improvements.last().map(|best| best.record).filter(|_| solution.front.is_empty());
     let or_none = |text: Option<String>| text.unwrap_or("–".to_owned());
-    let (is_random, objective) = (
-        solution.problem.stochastic,
-        random_text::with_error(solution.objective, solution.objective_error, 8),
-    );
+    let (is_random, objective) =
+        (solution.problem.stochastic, with_error(solution.objective, solution.objective_error, 8));
     let mut tiles = vec![
         ("Best point", or_none(best.map(|_| random_text::standing(solution).to_owned()))),
         ("Objective", or_none(best.map(|_| objective))),

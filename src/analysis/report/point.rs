@@ -10,7 +10,7 @@ use crate::{
         random_text,
     },
     run::{ConstraintResult, Solution, outputs, solution::bound_reached},
-    text::{Exact, rounded},
+    text::{Exact, rounded, with_error},
 };
 
 /// The most rows in each table.
@@ -36,7 +36,7 @@ pub(super) fn variables(solution: &Solution) -> Element {
             Cell::text(bound_reached(variable, value)),
         ]
     });
-    let gathered = outputs::gathered(&solution.outputs);
+    let gathered = outputs::gathered(&solution.outputs, &solution.output_errors);
     let outputs = gathered
         .iter()
         .take(MOST_ROWS)
@@ -98,7 +98,7 @@ pub(super) fn constraints(solution: &Solution) -> Option<Element> {
         let slack = Cell::number(if constraint.pass_or_fail {
             "pass or fail".to_owned()
         } else {
-            random_text::with_error(constraint.slack, constraint.slack_error, 4)
+            with_error(constraint.slack, constraint.slack_error, 4)
         });
         let mut row = vec![
             Cell::text(&constraint.name),

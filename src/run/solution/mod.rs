@@ -73,6 +73,8 @@ pub struct Solution {
     pub problem: Problem,
     /// The run folder, if there is one.
     pub folder: Option<PathBuf>,
+    /// The standard error of each of the `outputs`, which is 0 unless they are means of calls that differ.
+    pub(crate) output_errors: Vec<f64>,
     /// Whether the folder's name is news to the user, so that the JSON must give it.
     pub(crate) folder_was_chosen: bool,
     /// For each record of the history, whether it has such a value.
@@ -110,6 +112,7 @@ impl Solution {
             front: FrontPoint::all(&problem, &history),
             optimality,
             outputs: Vec::new(),
+            output_errors: Vec::new(),
             choices: ChoiceResult::all(&problem, &history),
             scenario: None,
             fit: None,
@@ -133,8 +136,10 @@ impl Solution {
 
     /// Adds what the problem's `formulas` tell, where each record of the history has these raw `outputs`.
     pub(crate) fn explain(&mut self, formulas: &Formulas, outputs: &[Vec<f64>]) {
-        let Some((best, own)) = self.best.zip(self.outputs_at_best(|call| &outputs[call])) else { return };
-        let (own, names) = (&own, formulas.output_names());
+        let names = formulas.output_names();
+        let Some((best, own)) = self.best.zip(self.set_outputs(&names, |call| &outputs[call])) else {
+            return;
+        };
         if let Some((optimality, estimates)) =
             assess_by_pieces(&self.problem, &self.history, best, formulas, outputs)
         {
@@ -148,13 +153,12 @@ impl Solution {
         self.fit = residuals.and_then(|residuals| Fit::of(self, residuals, outputs, names.len()));
         if own.len() == names.len() {
             let scenario =
-                |row| Some(formulas.scenarios().label(formulas.deciding_scenario(row, &self.x, own)?));
+                |row| Some(formulas.scenarios().label(formulas.deciding_scenario(row, &self.x, &own)?));
             self.constraints
                 .iter_mut()
                 .for_each(|constraint| constraint.scenario = scenario(Some(constraint.row)));
             self.scenario = scenario(None);
         }
-        self.outputs = names.into_iter().zip(own.iter().copied()).collect();
         self.explain_front(outputs);
     }
 
@@ -279,8 +283,9 @@ impl Serialize for Solution {
                 &Vec::from_iter(self.front.iter().map(|one| self.json_of_front(one))),
             )?;
         }
-        let outputs =
-            outputs::gathered(&self.outputs).into_iter().map(|output| (output.name, output.to_json()));
+        let outputs = outputs::gathered(&self.outputs, &self.output_errors)
+            .into_iter()
+            .map(|output| (output.name, output.to_json()));
         map.serialize_entry("outputs", &serde_json::Value::from_iter(outputs))?;
         if let Some(scenario) = &self.scenario {
             map.serialize_entry("scenario", scenario)?;

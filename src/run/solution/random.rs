@@ -2,7 +2,7 @@
 
 use yurt_algorithms::{
     optimality::{self, Finding, Optimality},
-    strategy::replication::{Estimate, mean_and_deviation},
+    strategy::replication::{Estimate, mean_and_deviation, standard_error},
 };
 use yurt_core::{Problem, Record, StopCode, component::sampling::CONFIRMATION};
 
@@ -92,19 +92,25 @@ impl Solution {
         (report, estimates)
     }
 
-    /// The raw outputs at the best point, where `of` gives those of each record: their means, if the simulator is random.
-    pub(crate) fn outputs_at_best<'a>(&self, of: impl Fn(usize) -> &'a [f64]) -> Option<Vec<f64>> {
+    /// Sets the outputs with these `names`, where `of` gives those of each record, and gives their values. Those of a
+    /// random simulator are means.
+    pub(crate) fn set_outputs<'a>(
+        &mut self,
+        names: &[String],
+        of: impl Fn(usize) -> &'a [f64],
+    ) -> Option<Vec<f64>> {
         let best = self.best?;
         let series =
             if self.problem.stochastic { Estimate::series(&self.history, best) } else { best..best + 1 };
         let calls = Vec::from_iter(series.filter(|&call| self.history[call].reply.values.is_ok()).map(&of));
-        let mean = |output: usize| match &Vec::from_iter(
-            calls.iter().filter_map(|own| own.get(output).copied()),
-        )[..]
-        {
-            [only] => *only,
-            values => mean_and_deviation(values)[0],
+        let estimate = |output: usize| {
+            let values = Vec::from_iter(calls.iter().filter_map(|own| own.get(output).copied()));
+            let [mean, deviation] =
+                if let [only] = values[..] { [only, 0.0] } else { mean_and_deviation(&values) };
+            (mean, standard_error(deviation, values.len()))
         };
-        Some((0..of(best).len()).map(mean).collect())
+        let (means, errors): (Vec<f64>, _) = (0..of(best).len()).map(estimate).unzip();
+        (self.outputs, self.output_errors) = (names.iter().cloned().zip(means.clone()).collect(), errors);
+        Some(means)
     }
 }
