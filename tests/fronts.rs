@@ -157,6 +157,20 @@ fn without_a_budget_it_stops_when_the_front_no_longer_grows() {
 }
 
 #[test]
+fn an_end_is_polished_beyond_what_the_hypervolume_asks_for() {
+    // The front spans about 2,000 in the misfit, whose least value is 0.
+    let sandbox = Sandbox::with_problem(
+        "variables: [{name: gain, start: 1, lower: 0}, {name: lag, start: 1, lower: 0.1}, {name: base, start: 15}]\n\
+         scenarios: {t: [1, 3, 6, 13]}\nblackbox: {formulas: {y: base + 40*gain*(1 - exp(-t/lag))}, outputs: [y]}\n\
+         minimize: ['sum((y - 21 - 60*(1 - exp(-t/5)))^2)', lag]",
+    );
+    for seed in 0..3 {
+        let front = json_front(&sandbox.solve(&format!("-n 320 --seed {seed}")));
+        assert!(front[0][0] < 0.01 && front.last().unwrap()[1] == 0.1, "{front:?}");
+    }
+}
+
+#[test]
 fn each_kind_of_problem_gets_the_same_front() {
     let blackbox = "blackbox: {formulas: {u: x - t, v: y - t}, outputs: [u, v]}";
     let kinds = [

@@ -1,4 +1,6 @@
-//! One run of the strategy: a sample, and then calls by the models and descents in turn.
+//! One run of the strategy: a sample, calls by the models and descents in turn, and last a polish of the ends.
+
+use std::collections::VecDeque;
 
 use yurt_core::{
     StopCode, StopReason,
@@ -32,6 +34,17 @@ const CRAWLING: f64 = 0.5;
 /// point is feasible. Without models, the first descents to the ends have the third.
 const END_ALLOWANCES: [usize; 3] = [10, 200, 20];
 
+/// The last calls of a budget polish the ends, which users read as optima: at most this share of it, which costs the
+/// front little, since its hypervolume grows ever more slowly.
+const POLISH_SHARE: f64 = 0.15;
+
+/// Each end has at most the first number of those calls for each variable and one more, and the second in one descent.
+/// So one that is at its optimum leaves most of its part to the others.
+const POLISH_ALLOWANCES: [usize; 2] = [10, 2];
+
+/// The polish waits until the last calls have gained less than this. A front that grows faster needs the calls itself.
+const SETTLED: f64 = 0.05;
+
 pub struct Campaign<'a, 'run> {
     settings: &'a Fronts,
     task: &'a Task,
@@ -44,6 +57,8 @@ pub struct Campaign<'a, 'run> {
     descents: usize,
     /// The random calls so far, which take the variables in turn.
     variations: usize,
+    /// The calls that are kept for the polish of the ends, until that is made.
+    reserve: Option<usize>,
 }
 
 impl<'a, 'run> Campaign<'a, 'run> {
@@ -60,6 +75,7 @@ impl<'a, 'run> Campaign<'a, 'run> {
             unit,
             descents: 0,
             variations: 0,
+            reserve: None,
         }
     }
 
@@ -70,10 +86,13 @@ impl<'a, 'run> Campaign<'a, 'run> {
         } else if self.settings.models {
             self.sample()?;
         }
+        self.reserve = self.polish_calls()?;
         let mut idle = 0;
         while idle < IDLE_ROUNDS {
             let known = self.archive.points.len();
-            if !self.settings.models || self.schedule.is_descent_due() {
+            if self.before_polish()? == 0 {
+                self.polish_ends()?;
+            } else if !self.settings.models || self.schedule.is_descent_due() {
                 self.descend_in_turn()?;
             } else {
                 self.model_round()?;
@@ -209,11 +228,44 @@ impl<'a, 'run> Campaign<'a, 'run> {
         self.descents += 1;
         let finds_end = !self.settings.models && self.descents <= self.archive.count();
         let allowance = if finds_end { END_ALLOWANCES[2] * self.unit } else { self.schedule.allowance };
+        let allowance = allowance.min(self.before_polish()?);
         let gains = self.descend(&descent, allowance)?;
         if self.settings.models {
             self.schedule.note_descent(&gains)
         } else {
             self.schedule.note(gains)
+        }
+        Ok(())
+    }
+
+    /// The calls to keep for the polish, unless they are too few for a descent to each end to mend its models.
+    fn polish_calls(&mut self) -> Result<Option<usize>> {
+        let ([spent, left], least) = (self.inner.sampling()?.budget(), self.unit * self.archive.count());
+        let share = (POLISH_SHARE * (spent as f64 + left as f64)) as usize;
+        Ok((share >= least).then_some(share.min(POLISH_ALLOWANCES[0] * least)))
+    }
+
+    /// How many calls may be made before the ends are polished.
+    fn before_polish(&mut self) -> Result<usize> {
+        let left = self.inner.sampling()?.budget()[1];
+        let has_settled = self.schedule.late_gain().is_some_and(|gain| gain < SETTLED);
+        let reserve = self.reserve.filter(|_| has_settled && !self.archive.front.is_empty());
+        Ok(reserve.map_or(usize::MAX, |reserve| left.saturating_sub(reserve)))
+    }
+
+    /// Short descents to each end in turn, for as long as they better it.
+    fn polish_ends(&mut self) -> Result<()> {
+        let mut open = VecDeque::from_iter(0..self.archive.count());
+        self.reserve = None;
+        while let Some(axis) = open.pop_front() {
+            let part = self.inner.sampling()?.budget()[1].div_ceil(1 + open.len());
+            let allowance = part.clamp(1, POLISH_ALLOWANCES[1] * self.unit);
+            let before = self.archive.extent.ideal[axis];
+            let gains = self.descend(&Descent::to_optimum(&self.archive, axis), allowance)?;
+            let has_converged = gains.len() < allowance;
+            if self.archive.extent.ideal[axis] < before && !has_converged {
+                open.push_back(axis);
+            }
         }
         Ok(())
     }

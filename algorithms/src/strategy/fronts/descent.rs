@@ -7,6 +7,9 @@ use super::{archive::Archive, draws::Draws};
 /// The weight of the other objectives, which keeps a descent from ending at a dominated point.
 const AUGMENTATION: f64 = 1e-3;
 
+/// The same in a polish. It only breaks ties, since more would hold an end back from its objective's own optimum.
+const TIE_BREAK: f64 = 1e-6;
+
 /// The most points of the front whose gaps are compared.
 const MOST_COMPARED: usize = 25;
 
@@ -17,11 +20,18 @@ pub struct Descent {
     axis: usize,
     /// The most that the others may be.
     caps: Option<Vec<f64>>,
+    /// Their weight.
+    augmentation: f64,
 }
 
 impl Descent {
     pub fn to_end(archive: &Archive<'_>, axis: usize) -> Self {
-        Self { start: archive.end(axis), axis, caps: None }
+        Self { start: archive.end(axis), axis, caps: None, augmentation: AUGMENTATION }
+    }
+
+    /// The same, with no regard for what the other objectives lose.
+    pub fn to_optimum(archive: &Archive<'_>, axis: usize) -> Self {
+        Self { augmentation: TIE_BREAK, ..Self::to_end(archive, axis) }
     }
 
     /// The one whose `turn` it is: each end has one first, and then one in three.
@@ -48,7 +58,7 @@ impl Descent {
         let lags =
             archive.scale(archive.objectives(start)).zip(archive.scale(&middle)).map(|(own, aim)| own - aim);
         let axis = lags.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?.0;
-        Some(Self { start: Some(start), axis, caps: Some(middle) })
+        Some(Self { start: Some(start), axis, caps: Some(middle), augmentation: AUGMENTATION })
     }
 
     /// The task that it makes of the `whole`, with an `allowance` of calls.
@@ -57,7 +67,7 @@ impl Descent {
         let term = |index: usize| Term {
             origin: self.caps.as_ref().unwrap_or(&extent.ideal)[index],
             unit: extent.widths[index],
-            weight: if index == self.axis { 1.0 } else { AUGMENTATION },
+            weight: if index == self.axis { 1.0 } else { self.augmentation },
             is_capped: self.caps.is_some() && index != self.axis,
         };
         task.aim = Some(Aim { terms: (0..archive.count()).map(term).collect() });
