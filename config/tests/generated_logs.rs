@@ -69,11 +69,11 @@ fn line() -> impl Strategy<Value = Line> {
     })
 }
 
-fn read(log: &str, take: &str) -> Option<f64> {
+fn reader(take: &str) -> impl Fn(&str) -> Option<f64> {
     let rest =
         format!("blackbox: {{command: sim, outputs: {{name: stress, take: {take}}}}}\nminimize: stress");
     let simulator = with_variables(&rest).unwrap().simulator.unwrap();
-    simulator.read(log.as_bytes(), 1).remove(0).ok().map(|outputs| outputs.values[0])
+    move |log| simulator.read(log.as_bytes(), 1).remove(0).ok().map(|outputs| outputs.values[0])
 }
 
 fn joined(lines: &[Line]) -> String {
@@ -98,7 +98,7 @@ proptest! {
             _ => old.max(new),
         });
         let (log, is_plain) = (joined(&lines), lines.iter().all(|line| line.is_plain));
-        let found = read(&log, take);
+        let found = reader(take)(&log);
         prop_assert!(found == right || found.is_none() && !is_plain, "{:?} for {:?} in\n{}", found, right, log);
     }
 
@@ -110,9 +110,10 @@ proptest! {
             let label = last.text.find("stress")?;
             Some(label + last.text[label..].find(['=', ':'])?)
         });
+        let read = reader("last");
         for cut in (opened.unwrap() + 1..last.text.len()).filter(|&cut| last.text.is_char_boundary(cut)) {
             let log = format!("stress = 1\n{}{}", joined(&before), &last.text[..cut]);
-            let found = read(&log, "last");
+            let found = read(&log);
             prop_assert!(found.is_none_or(|found| found == right), "{:?} for {} in\n{}", found, right, log);
         }
     }
