@@ -35,7 +35,8 @@ pub(crate) fn read_columns(path: &Path, notices: &mut Vec<String>) -> Result<Vec
     let start = Place::start_of(&path.display().to_string(), &text);
     let (delimiter, header, units) = find_header(&text).ok_or_else(|| {
         start.error("the table has no header with rows below it").hint(
-            "its first row should give each column a name of its own, with the delimiter of the other rows",
+            "its first row should give each column a name of its own, with the delimiter of the other rows; remove any \
+             row without a number between it and the values",
         )
     })?;
     notices.extend(
