@@ -260,7 +260,8 @@ fn a_call_that_is_ended_from_outside_is_made_again_but_not_for_ever() {
 
 #[test]
 fn time_spent_stopped_does_not_count_towards_a_time_out() {
-    let script = "echo $$ > group; until [ -e go ]; do sleep 0.01; done; sleep 0.3";
+    // It waits without starting programs. A shell that is stopped within `vfork` is never reported as stopped.
+    let script = "mkfifo go; exec 3<> go; echo $$ > group; read line <&3; sleep 0.3";
     // A scheduler stops yurt with its calls, or the calls alone.
     let runs = [true, false].map(|stops_yurt| {
         let sandbox = Sandbox::with_script(1, script, ", timeout: 3");
@@ -275,7 +276,9 @@ fn time_spent_stopped_does_not_count_towards_a_time_out() {
     });
     std::thread::sleep(std::time::Duration::from_millis(3500));
     for (sandbox, child, group) in runs {
-        sandbox.write("go", "");
+        // Opened for reading too, the pipe does not wait for a call that may have been ended.
+        let mut go = fs::File::options().read(true).write(true).open(sandbox.path("go")).unwrap();
+        std::io::Write::write_all(&mut go, b"\n").unwrap();
         send(&child, Signal::SIGCONT);
         kill(group, Signal::SIGCONT).unwrap();
         Ran::of(child).exits(0);
