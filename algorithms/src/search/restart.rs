@@ -146,8 +146,9 @@ impl Search for Restart {
         if !space.budgeted {
             return Ok(None);
         }
+        // A guide knows better how a descent has ended, and lists the optima itself.
         let end = context.history().outputs(context.incumbent());
-        if self.offered == 0 && !is_interrupted && space.is_feasible(end) {
+        if self.offered == 0 && self.guide.is_none() && space.is_feasible(end) {
             context.publish(LOCAL_OPTIMUM, end[0]);
         }
         let best = self.best(context);

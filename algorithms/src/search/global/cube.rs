@@ -1,6 +1,6 @@
 //! The part of the space that is explored.
 
-use yurt_core::component::Space;
+use yurt_core::component::{History, Space};
 
 use crate::search::scales::has_box;
 
@@ -34,6 +34,12 @@ impl Cube {
     /// The place in the cube of a `point` of the space.
     pub fn inward(&self, point: &[f64]) -> Vec<f64> {
         point.iter().zip(&self.low).zip(&self.width).map(|((x, low), width)| (x - low) / width).collect()
+    }
+
+    /// The distance in the cube between two `points` of the `history`.
+    pub fn distance(&self, history: History<'_>, points: [usize; 2]) -> f64 {
+        let [a, b] = points.map(|point| history.point(point));
+        a.iter().zip(b).zip(&self.width).map(|((a, b), width)| ((a - b) / width).powi(2)).sum::<f64>().sqrt()
     }
 
     /// The point of the space at a `place` in the cube, on the grids of the stepped variables.

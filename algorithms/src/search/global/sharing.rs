@@ -1,7 +1,6 @@
 //! How the descents and the exploration take turns.
 
 use yurt_core::component::{Context, Result};
-use yurt_numerics::vector::distance;
 
 use super::{
     archive::{Archive, SPACING},
@@ -58,8 +57,8 @@ pub struct Sharing {
     watch: Watch,
     purpose: Purpose,
     pause: Option<Pause>,
-    /// Whether its end has been entered already.
-    is_closed: bool,
+    /// Whether its end has yet to be entered.
+    is_open: bool,
     optima: Vec<Optimum>,
     /// The first feasible point with a result, and the best objective when a descent last yielded.
     first: Option<usize>,
@@ -95,32 +94,14 @@ impl Sharing {
         if let Some(archive) = &mut self.archive {
             archive.update(context, true);
         }
-        if !self.has_box {
-            self.note_unreported_end(context);
+        if self.is_open && context.space().budgeted {
+            // Another component has chosen this start.
+            self.close_turn(context, self.pause.unwrap_or(Pause::Converged));
+            self.purpose = Purpose::Fresh;
         }
         (self.watch, self.pause, self.is_spent) = (Watch::new(context, &self.cube), None, false);
-        self.is_closed = false;
+        self.is_open = true;
         self.follow(context);
-    }
-
-    /// Enters the end of a descent after which chance has chosen the start, so that later ones are measured against it.
-    fn note_unreported_end(&mut self, context: &mut Context<'_>) {
-        if let Some(Pause::Known(index)) = self.pause
-            && let Some(optimum) = self.optima.get(index).filter(|optimum| optimum.is_listed)
-        {
-            context.publish(LOCAL_OPTIMUM, optimum.objective);
-        }
-        let Some((best, objective)) = self.watch.best.zip(self.watch.objective()) else { return };
-        self.record = Some(self.record.map_or(objective, |record| record.min(objective)));
-        if self.pause.is_none() && self.optima.last().is_none_or(|last| last.objective != objective) {
-            let place = self.cube.inward(context.history().point(best));
-            self.remember(Optimum { place, objective, ending: Pause::Converged, is_listed: !self.is_closed });
-        }
-    }
-
-    fn remember(&mut self, optimum: Optimum) {
-        self.optima.drain(..self.optima.len().saturating_sub(MOST_OPTIMA - 1));
-        self.optima.push(optimum);
     }
 
     fn follow(&mut self, context: &Context<'_>) {
@@ -203,9 +184,11 @@ impl Sharing {
         archive.plateau = archive.plateau.or(self.watch.plateau().filter(|_| pause == Pause::Stranded));
         archive.update(context, true);
         tracing::debug!(calls = context.history().len(), ?pause, objective = self.watch.objective(), "yield");
-        self.close_turn(context, &archive, pause, spread);
-        self.is_closed = pause != Pause::Turn;
+        self.archive = Some(archive);
+        self.close_turn(context, pause);
+        let mut archive = self.archive.take().unwrap_or_default();
         let start = self.take_turn(context, &mut archive, pause, spread)?;
+        self.is_open = pause == Pause::Turn && start.is_none();
         archive.members.iter_mut().for_each(|member| member.is_visited |= member.point == start);
         (self.archive, self.is_spent) = (Some(archive), start.is_none() && pause != Pause::Turn);
         self.watch.resume(context);
@@ -213,8 +196,8 @@ impl Sharing {
     }
 
     /// Enters what the descent has reached.
-    fn close_turn(&mut self, context: &mut Context<'_>, archive: &Archive, pause: Pause, spread: f64) {
-        let (reached, least_gain) = (self.watch.objective(), SIGNIFICANT * spread);
+    fn close_turn(&mut self, context: &mut Context<'_>, pause: Pause) {
+        let (reached, least_gain) = (self.watch.objective(), SIGNIFICANT * self.spread(context));
         let gain = reached.map(|reached| self.record.unwrap_or(f64::INFINITY) - reached);
         self.record = self.record.into_iter().chain(reached).reduce(f64::min);
         if gain > Some(least_gain) {
@@ -225,20 +208,19 @@ impl Sharing {
             (Pause::Known(index), _) => self.optima.get(index),
             (_, Some((best, objective))) => {
                 // A descent that has never moved may be on a plateau.
-                let is_doubtful = archive.refutes(context, best)
+                let is_doubtful = self.archive.as_ref().is_some_and(|archive| archive.refutes(context, best))
                     || (self.purpose == Purpose::Fresh && !self.watch.has_gained());
                 let ending = if is_doubtful || pause == Pause::Stranded { Pause::Hopeless } else { pause };
-                let place = self.cube.inward(context.history().point(best));
-                self.has_basins |= self
-                    .optima
-                    .iter()
-                    .any(|other| other.ending != Pause::Hopeless && distance(&other.place, &place) > SPACING);
-                self.remember(Optimum { place, objective, ending, is_listed: ending != Pause::Hopeless });
+                let is_apart =
+                    |other: &Optimum| self.cube.distance(context.history(), [other.point, best]) > SPACING;
+                self.has_basins |= self.optima.iter().any(|other| other.is_listed() && is_apart(other));
+                self.optima.drain(..self.optima.len().saturating_sub(MOST_OPTIMA - 1));
+                self.optima.push(Optimum { point: best, objective, ending });
                 self.optima.last()
             }
             (_, None) => None,
         };
-        if let Some(optimum) = optimum.filter(|optimum| optimum.is_listed) {
+        if let Some(optimum) = optimum.filter(|optimum| optimum.is_listed()) {
             context.publish(LOCAL_OPTIMUM, optimum.objective);
         }
         if gain >= Some(0.0) {
@@ -260,10 +242,10 @@ impl Sharing {
         let Some((best, before)) = archive.best(context) else { return Ok(None) };
         if pause != Pause::Turn {
             let is_due = |since: &mut usize| known - *since >= POLISH_AFTER * group(space);
-            let is_open =
+            let is_new =
                 archive.members.iter().any(|member| member.point == Some(best) && !member.is_visited);
-            if (is_open && before.is_feasible()) || self.unpolished_since.take_if(is_due).is_some() {
-                self.purpose = if is_open { Purpose::Best } else { Purpose::Polish };
+            if (is_new && before.is_feasible()) || self.unpolished_since.take_if(is_due).is_some() {
+                self.purpose = if is_new { Purpose::Best } else { Purpose::Polish };
                 return Ok(Some(best));
             }
         }

@@ -1,7 +1,6 @@
 //! Judging the descent that the other components are making.
 
 use yurt_core::component::{Context, Diagnosis, Space};
-use yurt_numerics::vector::distance;
 
 use super::cube::Cube;
 use crate::{
@@ -70,12 +69,17 @@ pub enum Pause {
 /// Where a descent has ended.
 #[derive(Clone, Debug)]
 pub struct Optimum {
-    pub place: Vec<f64>,
+    pub point: usize,
     pub objective: f64,
     /// Why it ended, which tells how many digits it has.
     pub ending: Pause,
-    /// Whether the report may list it. A descent that was cut short has reached no optimum of its own.
-    pub is_listed: bool,
+}
+
+impl Optimum {
+    /// Whether the report may list it. A descent that was given up has reached no optimum.
+    pub fn is_listed(&self) -> bool {
+        self.ending != Pause::Hopeless
+    }
 }
 
 /// What a descent is measured against.
@@ -143,10 +147,7 @@ impl Watch {
             has_no_value(context, point) || rows.any(|(kind, &value)| kind.is_at_ceiling(value))
         };
         let (fallen, sound): (Vec<_>, Vec<_>) = new.clone().partition(has_fallen);
-        let is_near = |points: [usize; 2]| {
-            let [a, b] = points.map(|point| cube.inward(history.point(point)));
-            distance(&a, &b) < CHANCE
-        };
+        let is_near = |points: [usize; 2]| cube.distance(history, points) < CHANCE;
         self.falls +=
             fallen.iter().filter(|&&point| !sound.iter().any(|&other| is_near([point, other]))).count();
         self.has_met_constraints |= sound.iter().any(|&point| !space.is_feasible(history.outputs(point)));
@@ -227,13 +228,12 @@ impl Watch {
     fn ending(&self, context: &Context<'_>, standard: &Standard<'_>) -> Option<Pause> {
         let (space, history, Standard { cube, record, spread, .. }) =
             (context.space(), context.history(), *standard);
-        let (place, here) =
-            (cube.inward(history.point(centre(context))), history.outputs(centre(context))[0]);
+        let here = history.outputs(centre(context))[0];
         let best = self.objective().unwrap_or(f64::INFINITY);
         let is_ahead = |optimum: &Optimum| {
             (optimum.ending == Pause::Converged || !standard.polishes)
                 && optimum.objective <= best
-                && distance(&optimum.place, &place) < KNOWN.0
+                && cube.distance(history, [optimum.point, centre(context)]) < KNOWN.0
         };
         let known = standard.optima.iter().position(is_ahead).filter(|_| self.calls > KNOWN.1 * group(space));
         if known.is_some() || standard.polishes {
