@@ -189,20 +189,25 @@ impl GaussianProcess {
     fn covariances(&self, point: &[f64]) -> Vec<f64> {
         let ([additive_length, radial_length, odds, trend, _], dimension) =
             (self.shape.parameters, point.len() as f64);
-        let [additive, trend] = [odds / (1.0 + odds), trend].map(|weight| weight / dimension);
-        let (inverse, count) = (additive_length.powi(-2), self.coordinates[0].len());
-        let (mut sums, mut squares) = (vec![LEVEL; count], vec![0.0; count]);
+        let (length, count) = (additive_length * additive_length, self.coordinates[0].len());
+        let [additive, trend] = [length * odds / (1.0 + odds), trend].map(|weight| weight / dimension);
+        let (mut sums, mut squares, mut level) = (vec![0.0; count], vec![0.0; count], LEVEL);
         for (variable, (values, &x)) in self.coordinates.iter().zip(point).enumerate() {
             let stretch = self.shape.stretches.get(variable).map_or(1.0, |stretch| stretch * stretch);
             let [slope, bend] = legendre(x).map(|term| trend * term);
+            // The trend's covariance, in powers of the other point's coordinate.
+            let (linear, quadratic) = (2.0 * slope - 6.0 * bend, 6.0 * bend);
+            level += bend - slope;
             for ((sum, square), &other) in sums.iter_mut().zip(&mut squares).zip(values) {
-                let (distance, [first, second]) = (stretch * (x - other) * (x - other), legendre(other));
+                let distance = stretch * (x - other) * (x - other);
                 *square += distance;
-                *sum += additive / (1.0 + inverse * distance) + slope * first + bend * second;
+                *sum += additive / (length + distance) + other * (linear + quadratic * other);
             }
         }
         let (radial, inverse) = (1.0 / (1.0 + odds), radial_length.powi(-2) / dimension.sqrt());
-        sums.iter_mut().zip(squares).for_each(|(sum, square)| *sum += radial / (1.0 + inverse * square));
+        sums.iter_mut()
+            .zip(squares)
+            .for_each(|(sum, square)| *sum += level + radial / (1.0 + inverse * square));
         sums
     }
 }

@@ -13,9 +13,9 @@ use crate::search::batches::Batches;
 /// The other shapes that the first models try.
 const FIRST_TRIALS: usize = 20;
 
-/// Later models try the first of these over their number of points, and at most the second. So a step's time stays
-/// about level while they grow.
-const TRIALS: [f64; 2] = [150.0, 4.0];
+/// Later models try the square of the first of these over their number of points, and at most the second. A trial takes
+/// ever longer while they grow, and one more point changes the best shape ever less.
+const TRIALS: [f64; 2] = [100.0, 4.0];
 
 /// Each move is credited with this gain for so many calls, so that none is ever given up.
 const HOPE: [f64; 2] = [0.15, 3.0];
@@ -71,7 +71,7 @@ impl Explorer {
         if self.trail.last().is_none_or(|last| distance(last, &centre) > SPACING) {
             self.trail.push(centre.clone());
         }
-        let trials = (TRIALS[0] / archive.members.len() as f64).min(TRIALS[1]) + context.uniform();
+        let trials = (TRIALS[0] / archive.members.len() as f64).powi(2).min(TRIALS[1]) + context.uniform();
         let trials = if is_first { FIRST_TRIALS } else { trials as usize };
         let forecast = std::mem::take(&mut self.forecast).renew(context, archive, trials);
         let (mut scene, mut chosen) = (Scene { archive, forecast, trail: &self.trail }, Vec::new());
