@@ -58,6 +58,17 @@ fn an_optimum_at_the_edge_of_a_flag_is_not_stuck_and_one_inside_is_optimal() {
 }
 
 #[test]
+fn a_count_of_failed_checks_that_must_be_zero_is_a_wall_as_one_that_must_not_be_above_it() {
+    for constraint in [Constraint::equal_to("failed", 0.0), Constraint::at_most("failed", 0.0)] {
+        let checks =
+            |x: &[f64]| [x[0] + x[1] > 2.0, x[0] > 1.5, x[1] > 2.5].map(f64::from).iter().sum::<f64>();
+        let function = |x: &[f64]| ((x[0] - 2.0).powi(2) + (x[1] - 2.0).powi(2), [checks(x)]);
+        let solution = Solver::new(square().subject_to(constraint)).solve(function).unwrap();
+        assert!(solution.feasible && solution.objective < 2.002, "{}", solution.objective);
+    }
+}
+
+#[test]
 fn a_clamped_constraint_is_not_active_where_it_holds_with_room() {
     let problem = square().subject_to(Constraint::at_most("excess", 0.0));
     let function = |x: &[f64]| ((x[0] + 1.0).powi(2) + (x[1] - 2.0).powi(2), [(x[0] + 0.5).max(0.0)]);

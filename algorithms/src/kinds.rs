@@ -110,14 +110,18 @@ pub(crate) struct Kind {
     greatest: Level,
     /// The least and the greatest value that lie strictly between those, if any do.
     between: Option<[f64; 2]>,
+    /// Whether all are whole numbers, as the counts of failed checks are.
+    is_whole: bool,
 }
 
 impl Kind {
     fn new(row: Row, value: f64, point: usize) -> Self {
-        Self { row, least: Level::new(value, point), greatest: Level::new(value, point), between: None }
+        let level = Level::new(value, point);
+        Self { row, least: level.clone(), greatest: level, between: None, is_whole: value.fract() == 0.0 }
     }
 
     fn widen(&mut self, level: Level) {
+        self.is_whole &= level.value.fract() == 0.0;
         let inner = if level.value < self.least.value {
             std::mem::replace(&mut self.least, level).value
         } else if level.value > self.greatest.value {
@@ -143,8 +147,8 @@ impl Kind {
     /// how near its limit is.
     pub fn is_flat_inside(&self) -> bool {
         let next = self.between.map_or(self.greatest.value, |[low, _]| low);
-        // A smooth equality is often exactly 0 at many points. A status code repeats where it is broken too.
-        let is_flat = self.least.is_flat && (!self.row.equality || self.greatest.is_flat);
+        // A smooth equality is often exactly 0 at many points. A status code is whole, or repeats where it is broken too.
+        let is_flat = self.least.is_flat && (!self.row.equality || self.is_whole || self.greatest.is_flat);
         let is_floor = is_flat && self.row.holds(self.least.value);
         (is_floor && !self.row.holds(next)) || self.is_pass_or_fail()
     }
