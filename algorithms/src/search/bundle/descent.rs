@@ -14,6 +14,7 @@ use yurt_numerics::{
     vector::{add_scaled, column, displaced, dot, largest, norm, scaled},
 };
 
+use super::bisection::Bisection;
 use crate::{
     bridge::{bounds, equalities, samples},
     search::{
@@ -123,6 +124,11 @@ pub struct Descent {
     null_steps: usize,
     /// The poor steps since the last cut.
     misses: f64,
+    /// The point of the latest cut, with the objective's gradient.
+    latest: Option<(usize, Vec<f64>)>,
+    /// It makes the steps while there is one. A descent has at most one.
+    bisection: Option<Bisection>,
+    has_bisected: bool,
 }
 
 impl Descent {
@@ -146,8 +152,18 @@ impl Descent {
         }
         cuts.note(centre);
         let least_difference = DIFFERENCES[0];
-        let mut descent =
-            Self { cuts, radius, penalty, centre, least_difference, null_steps: 0, misses: 0.0 };
+        let mut descent = Self {
+            cuts,
+            radius,
+            penalty,
+            centre,
+            least_difference,
+            null_steps: 0,
+            misses: 0.0,
+            latest: None,
+            bisection: None,
+            has_bisected: false,
+        };
         if descent.cut_with_witness(context, prober)? {
             return Ok(Some(descent));
         }
@@ -286,6 +302,14 @@ impl Descent {
     fn learn(&mut self, context: &Context<'_>, point: usize, gradients: &DMatrix<f64>) -> bool {
         self.penalty.weigh((1..gradients.ncols()).map(|output| norm(column(gradients, output))));
         self.misses = 0.0;
+        if let Some((_, old)) = self.latest.replace((point, column(gradients, 0).to_vec())) {
+            let both = [&old, column(gradients, 0)];
+            match &mut self.bisection {
+                Some(bisection) => bisection.learn(both),
+                None if self.has_bisected => {}
+                None => self.bisection = Bisection::new(both, self.radius),
+            }
+        }
         self.cuts.add(samples(context), point, gradients)
     }
 
@@ -370,6 +394,13 @@ impl Descent {
 
     /// Takes one step, or one cut that the model lacks. Says whether there is more to do.
     pub fn advance(&mut self, context: &mut Context<'_>, prober: &mut Prober) -> Result<bool> {
+        if self.bisection.is_some() {
+            self.has_bisected = true;
+            if !self.bisect(context, prober)? {
+                self.bisection = None;
+            }
+            return Ok(true);
+        }
         let model = self.model(context, self.centre);
         if self.cuts.measured().len() == 1
             && let Some(point) = self.stranger(context, &model)
@@ -406,6 +437,29 @@ impl Descent {
             return Ok(self.cuts.forget(history, self.centre, self.radius) && self.radius > least);
         }
         self.try_step(context, prober, &model, &solution, predicted)
+    }
+
+    /// Takes the bisection's step from the latest cut, and a cut at its end. Says whether it may go on, which it may not
+    /// once a constraint is in the way.
+    fn bisect(&mut self, context: &mut Context<'_>, prober: &mut Prober) -> Result<bool> {
+        let (Some(bisection), Some((from, gradient))) = (&self.bisection, &self.latest) else {
+            return Ok(false);
+        };
+        let step = self.region(context, *from).clamped(&bisection.step(gradient));
+        let (origin, length) = (context.history().point(*from).to_vec(), norm(&step));
+        let point = prober.evaluate_one(context, &origin, displaced(&origin, &step, &self.cuts.unit))?;
+        let Some(point) = point else { return Ok(false) };
+        self.cuts.note(point);
+        let [here, there] = [self.centre, point].map(|point| context.history().outputs(point));
+        if !context.space().is_feasible(there) || length < LEAST_STEP * self.least_difference {
+            return Ok(false);
+        }
+        let has_gained = self.penalty.merit(there) < self.penalty.merit(here);
+        if has_gained {
+            (self.centre, self.radius) = (point, length);
+        }
+        Ok(self.bisection.as_mut().is_some_and(|bisection| bisection.goes_on(has_gained))
+            && self.cut_at(context, prober, point, length)?.is_some())
     }
 
     /// Evaluates the `solution`, which should gain `predicted`, and measures the gradients there if its values alone

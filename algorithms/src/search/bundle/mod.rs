@@ -1,5 +1,6 @@
 //! The search for kinks.
 
+mod bisection;
 mod descent;
 
 use descent::Descent;
