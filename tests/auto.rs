@@ -117,6 +117,26 @@ fn kinks_in_the_objective_and_in_a_constraint_are_followed() {
 }
 
 #[test]
+fn with_few_variables_a_curved_kink_costs_no_gradients() {
+    // The larger of the squared distances to two points is least halfway between them.
+    let farther = |x: &[f64]| squares(x).max(x.iter().map(|x| (x - 3.0).powi(2)).sum());
+    let problem = Problem::new([("x", -1.0), ("y", 4.5), ("z", 0.7)].map(|(name, x)| Variable::new(name, x)));
+    let solution = solve(problem, 45, farther);
+    assert_solved(&solution, 3.0, 1e-4);
+}
+
+#[test]
+fn many_kinks_across_single_variables_are_found_together() {
+    // A lasso, whose least is at each aim less the penalty's slope, or at 0 if that is nearer.
+    let aims =
+        Vec::from_iter((0..24).map(|index| if index % 4 == 0 { 2.0 } else { 0.01 * f64::from(index) }));
+    let lasso =
+        |x: &[f64]| x.iter().zip(&aims).map(|(x, aim)| 0.5 * (x - aim).powi(2) + x.abs()).sum::<f64>();
+    let best = lasso(&Vec::from_iter(aims.iter().map(|aim| (aim - 1.0).max(0.0))));
+    assert_solved(&solve(free_variables(24, 1.5), 1000, lasso), best, 1e-3);
+}
+
+#[test]
 fn an_optimum_on_the_edge_of_a_region_that_fails_is_reached() {
     let solution = solve(free_variables(3, 0.0), 400, |x| {
         if x[0] + 2.0 * x[1] + 2.0 * x[2] > 2.0 { f64::NAN } else { squares(x) }

@@ -5,6 +5,7 @@
 
 use nalgebra::DMatrix;
 
+use super::Expansion;
 use crate::{
     models::Quadratics,
     region::Region,
@@ -38,18 +39,18 @@ impl Dilation {
     /// Makes the region thinner along a `jump` of the gradient: B ← B (I + (β − 1) ξ ξᵀ), with ξ along Bᵀ jump.
     pub fn contract(&mut self, jump: &[f64]) {
         let across = column_products(&self.matrix, jump);
-        if norm(&across) <= THINNEST * norm(jump) {
-            return;
+        if norm(&across) > THINNEST * norm(jump) {
+            self.reshape(&across, CONTRACTION);
         }
-        let across = scaled(&across, 1.0 / norm(&across));
+    }
+
+    /// Multiplies the region's width by `factor`, along a direction `across` the ball.
+    pub fn reshape(&mut self, across: &[f64], factor: f64) {
+        let across = scaled(across, 1.0 / norm(across));
         let (image, source) = (self.step(&across), column_products(&self.inverse, &across));
         for index in 0..across.len() {
-            add_scaled(column_mut(&mut self.matrix, index), (CONTRACTION - 1.0) * across[index], &image);
-            add_scaled(
-                column_mut(&mut self.inverse, index),
-                (1.0 / CONTRACTION - 1.0) * source[index],
-                &across,
-            );
+            add_scaled(column_mut(&mut self.matrix, index), (factor - 1.0) * across[index], &image);
+            add_scaled(column_mut(&mut self.inverse, index), (1.0 / factor - 1.0) * source[index], &across);
         }
         let columns = (0..across.len()).map(|index| column(&self.matrix, index));
         let mut longest = columns.max_by(|a, b| norm(a).total_cmp(&norm(b))).unwrap_or_default().to_vec();
@@ -66,9 +67,25 @@ impl Dilation {
         combination(&self.matrix, point)
     }
 
+    /// The point of the ball that stands for a `step`.
+    pub fn point(&self, step: &[f64]) -> Vec<f64> {
+        combination(&self.inverse, step)
+    }
+
     /// The least radius of a region that holds `step`.
     pub fn length(&self, step: &[f64]) -> f64 {
-        norm(&combination(&self.inverse, step))
+        norm(&self.point(step))
+    }
+
+    /// A quadratic on the ball as one of the step.
+    pub fn of_step(&self, Expansion { value, gradient, hessian }: Expansion) -> Expansion {
+        let hessian = hessian.map(|hessian| self.inverse.tr_mul(&hessian) * &self.inverse);
+        Expansion { value, gradient: column_products(&self.inverse, &gradient), hessian }
+    }
+
+    /// The logarithm of its condition number in the Frobenius norm, less that of a ball.
+    pub fn distortion(&self) -> f64 {
+        libm::log(self.matrix.norm() * self.inverse.norm() / self.matrix.nrows() as f64)
     }
 
     /// Solves the [`Subproblem`] on `models` in this shape, with the radius and the bounds of `region`. Variables beyond
@@ -151,7 +168,7 @@ impl<Q: Quadratics> Quadratics for Dilated<'_, Q> {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::Planes, *};
+    use super::{super::program::Planes, *};
     use crate::testing::Random;
 
     #[test]

@@ -1,22 +1,27 @@
 //! Models of outputs with kinks: each output is the largest of several smooth pieces.
 //!
-//! A cut, which is a gradient, shows a piece. Further cuts and plain values give it curvature.
+//! A cut, which is a gradient, shows a piece. Further cuts and plain values give it curvature. With few variables, a
+//! [partition](Partition) of plain values shows the pieces without any cut.
 
+mod cluster;
 mod dilation;
 mod envelope;
+mod partition;
 mod piece;
+mod program;
 
 use dilation::Dilation;
 use envelope::{Cut, Envelope, Fit, Reading};
 use nalgebra::DMatrix;
-use piece::Expansion;
+pub use partition::Partition;
+pub use piece::Expansion;
+pub use program::Program;
 
 use crate::{
-    models::Quadratics,
     region::Region,
     sample::Samples,
-    subproblem::{Solution, Subproblem},
-    vector::{add_scaled, axis, column, column_mut, column_products, dot, norm, scaled, scaled_difference},
+    subproblem::Solution,
+    vector::{column, norm, scaled_difference},
 };
 
 /// The pieces learn from this many of the nearest values for each variable, and the second number more.
@@ -31,56 +36,6 @@ const WINDOW: usize = 200;
 
 /// A row learns from no values while it is this many times farther from its limit than its slope can bring it.
 const REMOTE: f64 = 3.0;
-
-/// A projection goes on into the rows by this share of its length, since their models err.
-const INSIDE: f64 = 0.1;
-
-/// The unknown above the cuts is measured in this many times the steepest slope, so that it takes little of the ball.
-const HEIGHT: f64 = 3.0;
-
-/// The least unit of that unknown: a positive number whose square is still normal.
-const LEAST_HEIGHT: f64 = 1e-150;
-
-/// Linear models, some of which have a Hessian in the first variables.
-struct Planes<'a> {
-    values: Vec<f64>,
-    gradients: DMatrix<f64>,
-    hessians: Vec<(usize, &'a DMatrix<f64>)>,
-}
-
-impl Planes<'_> {
-    fn turns(&self, step: &[f64]) -> impl Iterator<Item = (usize, Vec<f64>)> {
-        self.hessians
-            .iter()
-            .map(|&(output, hessian)| (output, column_products(hessian, &step[..hessian.nrows()])))
-    }
-}
-
-impl Quadratics for Planes<'_> {
-    fn values(&self, step: &[f64]) -> Vec<f64> {
-        let mut values = column_products(&self.gradients, step);
-        add_scaled(&mut values, 1.0, &self.values);
-        self.turns(step).for_each(|(output, turn)| values[output] += 0.5 * dot(step, &turn));
-        values
-    }
-
-    fn gradients(&self, step: &[f64]) -> DMatrix<f64> {
-        let mut gradients = self.gradients.clone();
-        self.turns(step)
-            .for_each(|(output, turn)| add_scaled(column_mut(&mut gradients, output), 1.0, &turn));
-        gradients
-    }
-
-    fn hessian(&self, weights: &[f64]) -> DMatrix<f64> {
-        let mut sum = DMatrix::zeros(self.gradients.nrows(), self.gradients.nrows());
-        for &(output, hessian) in self.hessians.iter().filter(|(output, _)| weights[*output] != 0.0) {
-            (0..hessian.ncols()).for_each(|index| {
-                add_scaled(column_mut(&mut sum, index), weights[output], column(hessian, index))
-            });
-        }
-        sum
-    }
-}
 
 /// The gradients measured so far, by output and by smooth piece, and the points whose values are known.
 #[derive(Clone, Debug)]
@@ -190,13 +145,16 @@ impl Cuts {
             pieces.push(kept);
             fits.push(fit);
         }
-        Model { fits, pieces, equalities: equalities.to_vec() }
+        let latest = pieces[0].iter().map(|&(point, _)| point).collect();
+        let pieces =
+            pieces.into_iter().map(|kept| kept.into_iter().map(|(_, piece)| piece).collect()).collect();
+        Model { fits, program: Program { pieces, equalities: equalities.to_vec() }, latest }
     }
 
     /// The step that is best by the `model`, from a guess at the rows' `multipliers`.
     pub fn solve(&mut self, model: &Model, region: &Region, multipliers: &[f64]) -> Solution {
-        let (solution, active) = model.solve(region, self.dilation.as_ref(), multipliers);
-        self.envelopes[0].renew(&active);
+        let (solution, active) = model.program.solve(region, self.dilation.as_ref(), multipliers);
+        self.envelopes[0].renew(&Vec::from_iter(active.into_iter().map(|piece| model.latest[piece])));
         solution
     }
 
@@ -210,9 +168,9 @@ impl Cuts {
 #[derive(Clone, Debug)]
 pub struct Model {
     fits: Vec<Fit>,
-    /// Each output's pieces that matter, each with the point of its latest cut. The centre lies on the first.
-    pieces: Vec<Vec<(usize, Expansion)>>,
-    equalities: Vec<bool>,
+    /// The pieces that matter, and the point of the latest cut of each of the objective's.
+    program: Program,
+    latest: Vec<usize>,
 }
 
 impl Model {
@@ -227,83 +185,16 @@ impl Model {
         self.fits.iter().zip(importance).all(|(fit, &importance)| fit.explains_centre || importance == 0.0)
     }
 
-    /// The first piece of each output, the objective's without its curvature, and which rows are equalities. After them
-    /// come the rows' other pieces, each with the index of its row.
-    fn planes(&self) -> (Planes<'_>, Vec<bool>, Vec<usize>) {
-        let (mut all, mut owners) =
-            (Vec::from_iter(self.pieces.iter().map(|pieces| &pieces[0].1)), Vec::new());
-        for (row, pieces) in self.pieces[1..].iter().enumerate() {
-            all.extend(pieces[1..].iter().map(|(_, piece)| piece));
-            owners.extend(std::iter::repeat_n(row, pieces.len() - 1));
-        }
-        let entries = all.iter().flat_map(|piece| piece.gradient.iter().copied());
-        let planes = Planes {
-            values: all.iter().map(|piece| piece.value).collect(),
-            gradients: DMatrix::from_iterator(all[0].gradient.len(), all.len(), entries),
-            hessians: (1..all.len())
-                .filter_map(|index| Some((index, all[index].hessian.as_ref()?)))
-                .collect(),
-        };
-        (planes, [&self.equalities[..], &vec![false; owners.len()]].concat(), owners)
-    }
-
     /// The shortest step from the centre to a little within the rows.
     pub fn project(&self, region: &Region) -> Vec<f64> {
-        let (planes, rows, _) = self.planes();
-        let centre = vec![0.0; region.lower.len()];
-        Subproblem::new(&planes, &rows, region).project_inside(&centre, &planes.values, |_| INSIDE)
-    }
-
-    /// The best step, and the latest cut of each of the objective's pieces that meet there.
-    fn solve(
-        &self,
-        region: &Region,
-        dilation: Option<&Dilation>,
-        multipliers: &[f64],
-    ) -> (Solution, Vec<usize>) {
-        let (Planes { mut values, gradients, mut hessians }, mut all_rows, owners) = self.planes();
-        let (dimension, rows, first_cut, pieces) =
-            (region.lower.len(), self.equalities.len(), values.len(), &self.pieces[0]);
-        // One more unknown lies above every piece.
-        let height =
-            pieces.iter().map(|(_, piece)| HEIGHT * norm(&piece.gradient)).fold(LEAST_HEIGHT, f64::max);
-        let mut gradients = gradients.resize(dimension + 1, first_cut + pieces.len(), 0.0);
-        column_mut(&mut gradients, 0).copy_from_slice(&scaled(&axis(dimension + 1, dimension), height));
-        for (_, piece) in pieces {
-            column_mut(&mut gradients, values.len())
-                .copy_from_slice(&[&piece.gradient[..], &[-height]].concat());
-            hessians.extend(piece.hessian.as_ref().map(|hessian| (values.len(), hessian)));
-            values.push(piece.value - values[0]);
-            all_rows.push(false);
-        }
-        let planes = Planes { values, gradients, hessians };
-        let mut region = region.clone();
-        region.lower.push(f64::NEG_INFINITY);
-        region.upper.push(f64::INFINITY);
-        // Without a multiplier on some piece, the first step would see no curvature.
-        let mut guess = axis(all_rows.len(), first_cut - 1);
-        guess[..multipliers.len()].copy_from_slice(multipliers);
-        let mut solution = match dilation {
-            Some(dilation) => dilation.solve(&planes, &all_rows, &region, &guess),
-            None => Subproblem::new(&planes, &all_rows, &region).solve(&guess),
-        };
-        solution.values[0] += solution.values[first_cut..].iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let weighted = pieces.iter().zip(&solution.multipliers[first_cut - 1..]);
-        let active = weighted.filter(|(_, weight)| **weight > 0.0).map(|((point, _), _)| *point).collect();
-        for (extra, row) in (rows..).zip(owners) {
-            solution.multipliers[row] += solution.multipliers[extra];
-            solution.values[1 + row] = solution.values[1 + row].max(solution.values[1 + extra]);
-        }
-        solution.step.truncate(dimension);
-        solution.values.truncate(1 + rows);
-        solution.multipliers.truncate(rows);
-        (solution, active)
+        self.program.project(region)
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::vector::{add_scaled, scaled};
 
     /// The end of the best step from the first of the `points`, of which the first few have these `gradients`.
     fn step(function: fn(f64, f64) -> f64, points: &[[f64; 2]], gradients: &[[f64; 2]]) -> Vec<f64> {

@@ -47,6 +47,12 @@ const FARTHEST: f64 = 8.0;
 const HEAVY_TAIL: f64 = 0.25;
 const MOST_LEFT: f64 = 0.9;
 
+/// Being below a value teaches little once that is this many deviations above the mean.
+const ABOVE: f64 = 1.0;
+
+/// A forecast that is cut off far in its tail keeps this share of its variance, since the value may be its own.
+const LEAST_LEFT: f64 = 0.05;
+
 /// The least curvature: a positive number whose square is far from underflow.
 const LEAST_CURVATURE: f64 = 1e-100;
 
@@ -108,6 +114,13 @@ impl Site {
     }
 }
 
+/// The mean and the variance of a standard normal number, given that it is below `limit`.
+fn moments_below(limit: f64) -> [f64; 2] {
+    let score = limit.max(-FARTHEST);
+    let ratio = density(score) / share(score);
+    [limit - score - ratio, 1.0 - ratio * (score + ratio)]
+}
+
 /// What a piece's value is expected to be.
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast {
@@ -120,13 +133,25 @@ impl Forecast {
     pub fn excess(&self, value: f64) -> f64 {
         (value - self.mean) / self.deviation
     }
+
+    /// The observation, and the variance of its error, that gives it the moments that it has below `value`. There is
+    /// none if that would teach little.
+    pub fn truncation(&self, value: f64) -> Option<(f64, f64)> {
+        let excess = Some(self.excess(value)).filter(|excess| (f64::MIN..ABOVE).contains(excess))?;
+        let [mean, variance] = moments_below(excess);
+        let left = variance.clamp(LEAST_LEFT, MOST_LEFT);
+        Some((self.mean + self.deviation * mean / (1.0 - left), self.deviation.powi(2) * left / (1.0 - left)))
+    }
 }
 
 /// A piece to second order at the centre.
 #[derive(Clone, Debug)]
 pub struct Expansion {
+    /// Its value.
     pub value: f64,
+    /// Its gradient.
     pub gradient: Vec<f64>,
+    /// Its Hessian, unless it is a plane.
     pub hessian: Option<DMatrix<f64>>,
 }
 
@@ -218,10 +243,9 @@ impl Piece {
         if excess >= -CONFLICT || !excess.is_finite() {
             return;
         }
-        let score = excess.max(-FARTHEST);
-        let (ratio, doubt) = (density(score) / share(score), -HEAVY_TAIL * excess);
-        let shift = forecast.deviation * (excess - score - ratio - doubt);
-        let left = (1.0 - ratio * (score + ratio) + doubt * doubt).min(MOST_LEFT);
+        let ([mean, variance], doubt) = (moments_below(excess), -HEAVY_TAIL * excess);
+        let shift = forecast.deviation * (mean - doubt);
+        let left = (variance + doubt * doubt).min(MOST_LEFT);
         let site = Site { offset: difference(step, &self.anchor), slopes: 0 };
         let mut loadings = self.covariances(&site.offset, None);
         let entries = loadings.clone();

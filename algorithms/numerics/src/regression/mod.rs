@@ -45,7 +45,7 @@ pub struct Sample {
     steps: Vec<Vec<f64>>,
     /// The terms' values at each step.
     rows: Vec<Vec<f64>>,
-    /// The points that share a seed, for each seed that several have.
+    /// The points that share a seed, for each seed.
     blocks: Vec<Vec<usize>>,
 }
 

@@ -9,6 +9,7 @@ use yurt_numerics::{
 
 use super::{
     calibration, geometry,
+    piecewise::{Course, Piecewise},
     radii::{Radii, SUFFICIENT},
     restoration::Restoration,
     roughness::{Patience, Roughness, Texture},
@@ -51,6 +52,7 @@ pub enum Event {
 pub struct Descent {
     pub surrogate: Surrogate,
     pub radii: Radii,
+    pub piecewise: Piecewise,
     stepper: Stepper,
     restoration: Restoration,
     roughness: Roughness,
@@ -93,6 +95,7 @@ impl Descent {
             surrogate,
             radii,
             stepper: Stepper::default(),
+            piecewise: Piecewise::default(),
             restoration: Restoration::new(context),
             roughness: Roughness::default(),
             patience: Patience::default(),
@@ -119,6 +122,12 @@ impl Descent {
         if self.restoration.is_due(context) {
             self.restore(context, prober)?;
         }
+        let Self { piecewise, stepper, surrogate, radii, .. } = self;
+        match piecewise.advance(context, prober, &mut stepper.rounds, surrogate, radii)? {
+            Course::Smooth => {}
+            Course::Stepped => return Ok(Event::Stepped),
+            Course::Stalled => return Ok(Event::Ended(Diagnosis::Kink)),
+        }
         self.scaling.adapt(context.space(), &mut self.surrogate);
         let (solution, Some(ratio)) = self.stepper.step(context, prober, &mut self.surrogate, self.radii)?
         else {
@@ -129,6 +138,7 @@ impl Descent {
         let (length, Radii { radius, resolution, .. }) = (norm(&solution.step), self.radii);
         tracing::trace!(calls = context.history().len(), radius, resolution, length, ratio, "step");
         self.radii.resize(ratio, length);
+        self.piecewise.smooth_ratio = Some(ratio);
         tally.count(ratio, at_floor);
         if self.surrogate.plan.shuns_zero
             && !solution.relaxed

@@ -11,6 +11,7 @@ mod folds;
 mod geometry;
 mod hidden_constraint;
 mod lattice;
+mod piecewise;
 mod proposal;
 mod radii;
 mod restoration;
@@ -118,6 +119,7 @@ impl Search for TrustRegion {
             frozen: false,
             doubts_units: false,
             shuns_zero: false,
+            seems_smooth: false,
         };
         self.spacing.with(context, |context| self.turns.lead(context, plan))
     }

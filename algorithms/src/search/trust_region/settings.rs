@@ -42,4 +42,6 @@ pub struct Plan {
     pub doubts_units: bool,
     /// Whether an output has blown up where a positive variable came near 0.
     pub shuns_zero: bool,
+    /// Whether earlier descents have met no kink, so that what looks like one among far points is more likely a ripple.
+    pub seems_smooth: bool,
 }

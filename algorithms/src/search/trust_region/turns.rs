@@ -77,6 +77,8 @@ pub struct Turns {
     replacements: u32,
     /// Whether one of them ended with units that were too coarse.
     has_shrunk: bool,
+    /// Whether any descent of the run has been sure of a kink.
+    has_met_kink: bool,
     /// The rows that may have a fold, and the problem that the descents see if any has one.
     watch: Watch,
     unfolding: Option<Unfolding>,
@@ -140,6 +142,7 @@ impl Turns {
             if let Some(unfolding) = &mut self.unfolding {
                 unfolding.follow(&descent.surrogate.models);
             }
+            self.has_met_kink |= descent.piecewise.is_sure() || event == Event::Ended(Diagnosis::Kink);
             let is_crawling = descent.steps_at_resolution() >> self.replacements
                 > CRAWL * (context.space().dimension() + 1);
             let Surrogate { models, plan: Plan { shuns_zero, .. }, .. } = &descent.surrogate;
@@ -231,6 +234,7 @@ impl Turns {
                 if has_box(context.space(), context.history().point(centre)) {
                     plan.resolutions[0] = (WITHIN_BASIN * first).max(plan.resolutions[1]);
                 }
+                plan.seems_smooth = !self.has_met_kink;
                 self.descend_among(context, centre, unit, plan, Origin::Restart)?
             }
             (Some(unit), _) | (_, Some(unit)) => self.descend_from(context, centre, unit, plan)?,
