@@ -53,6 +53,8 @@ def test_a_call_at_round_numbers_may_fail_or_be_forbidden() -> None:
     assert kept.success and kept.failed == 0 and "rounding" not in kept.history.source
     result = solve(lambda x: x @ x if x.any() else np.nan)
     assert result.success and result.x.any() and result.failed == 1 and result.history.failure[-1]
+    result = solve(lambda x: x @ x * (1 / int(x.any())))
+    assert result.success and result.x.any() and "ZeroDivisionError" in result.history.failure[-1]
 
 
 def test_of_equal_optima_the_first_is_given_and_else_the_best() -> None:

@@ -17,6 +17,7 @@ from ._checks import Array, array, count
 from ._minimize import minimize
 from ._result import History, Result, has_succeeded
 from ._scipy_answer import failed_call, keep_to_first_optimum, round_off
+from ._task import describe
 from ._watcher import Watcher
 
 _SYNONYMS = {
@@ -112,6 +113,9 @@ def _evaluate(fun: Callable[..., Any], args: Any, settings: dict[str, Any], poin
         return minimize(fun, point, args, max_evaluations=1, **own).history
     except _native.StartFailed as error:
         return str(error)
+    except Exception as error:
+        # Functions are often singular at round numbers, and a finished run must not be lost to that.
+        return describe(error)
 
 
 def _without_derivatives(fun: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
