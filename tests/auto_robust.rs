@@ -180,6 +180,14 @@ fn an_objective_that_falls_along_a_diagonal_valley_is_unbounded() {
 }
 
 #[test]
+fn a_kink_at_the_origin_is_not_followed_through_all_the_digits_of_zero() {
+    for objective in ["abs(x) + abs(y) + abs(z - 1)", "max(abs(x), abs(y), abs(z))"] {
+        let variables = "variables: [{name: x, start: -1.2}, {name: y, start: 1}, {name: z, start: 2}]";
+        assert_converges(&format!("{variables}\nminimize: {objective}"), 0.0, 1e-7, 1000);
+    }
+}
+
+#[test]
 fn kinks_far_inside_the_first_step_are_found() {
     for [a, b] in [["1e-3", "1e-6"], ["1e-9", "1"]] {
         let problem = format!(

@@ -21,6 +21,9 @@ const STEPS: [usize; 2] = [4, 40];
 /// A variable's size is at most this many times its value or its frame, whatever its start and bounds suggested.
 const FAR_SMALLER: f64 = 10.0;
 
+/// Within a frame that is below this share of a variable's value, differences would measure its rounding.
+const FINEST: f64 = 1e-10;
+
 /// A bundle method on finite differences, for outputs with kinks, such as maxima and absolute values.
 ///
 /// It models each smooth piece that it has met, from its gradients and from the known values that seem to lie on it,
@@ -83,12 +86,14 @@ impl Search for Bundle {
             None => {
                 let frame = present_frame(context).to_vec();
                 let radius = relative_size(context, &frame, &present_sizes(context, &frame, typical));
+                let centre = context.last_lead().map_or(context.incumbent(), |lead| lead.centre);
+                let mut pairs = frame.iter().zip(context.history().point(centre));
                 if radius < self.min_frame
+                    || pairs.any(|(frame, x)| *frame < FINEST * x.abs())
                     || context.last_lead().is_some_and(|lead| lead.diagnosis == Some(Diagnosis::Converged))
                 {
                     return Ok(());
                 }
-                let centre = context.last_lead().map_or(context.incumbent(), |lead| lead.centre);
                 // The frame's shape holds what other components have learnt of the variables' sizes.
                 match Descent::new(context, prober, centre, scaled(&frame, 1.0 / radius), radius)? {
                     Some(descent) => descent,

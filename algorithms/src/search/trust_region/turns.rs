@@ -34,6 +34,9 @@ const LOOKS: usize = 6;
 /// A move below this share of the units is only polish.
 const MOVED: f64 = 1e-5;
 
+/// So is a gain below this share of all that the run has gained.
+const POLISH: f64 = 1e-7;
+
 /// The frames that the other components get. After convergence it is this share of the least radius.
 const AFTER_CONVERGENCE: f64 = 0.3;
 /// Where the descent is stranded, it is this many first radii.
@@ -111,7 +114,16 @@ impl Turns {
     pub fn second_look(&mut self, context: &Context<'_>) -> Option<Vec<f64>> {
         let (history, unit) = (context.history(), self.last_unit.as_ref()?);
         let centre = history.point(context.incumbent());
-        let stands = |&last: &usize| largest(&scaled_difference(centre, history.point(last), unit)) < MOVED;
+        let objective = |point: usize| history.outputs(point)[0];
+        // The units shrink with variables that near 0, and by them alone every look would move those.
+        let stands = |&last: &usize| {
+            let is_near =
+                |unit: &[f64]| largest(&scaled_difference(centre, history.point(last), unit)) < MOVED;
+            let [gain, fall] =
+                [last, 0].map(|point| (objective(point) - objective(context.incumbent())).abs());
+            is_near(unit)
+                || (is_near(&typical_sizes(context.space(), history.point(0))) && gain < POLISH * fall)
+        };
         let is_spent = self.looks.len() == LOOKS || self.looks.last().is_some_and(stands);
         if !self.doubtful || context.space().budgeted || is_spent {
             return None;
