@@ -27,7 +27,8 @@ pub struct Restart {
     /// A far start lies within this many typical sizes, or within up to four times that.
     far: f64,
     /// A search that chooses the starts in place of chance, and may cut a descent short, such as `global`. Where a
-    /// bound is missing or all are generous it chooses every other one, since chance reaches farther.
+    /// bound is missing or all are generous it chooses every other one, since chance reaches farther. It is the
+    /// guide that lists the local optima then, which `global` does.
     guide: Option<Nested<dyn Search>>,
     /// Whether the guide has cut the descent short.
     #[serde(skip)]

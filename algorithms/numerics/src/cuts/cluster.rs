@@ -1,7 +1,8 @@
 //! How likely it is that some of the points near a centre lie on one smooth piece, which passes below all others.
 //!
 //! A piece is a Gaussian process with polynomial covariances, and its score is a marginal likelihood (Rasmussen and
-//! Williams, "Gaussian processes for machine learning", sections 4.2.2 and 5.4.1).
+//! Williams, "Gaussian processes for machine learning", sections 4.2.2 and 5.4.1). The constants are its priors, which were
+//! fitted on nonsmooth problems from random starts.
 
 use std::array::from_fn;
 
@@ -184,7 +185,7 @@ pub struct Window {
     rises: Vec<f64>,
     slope: f64,
     /// The median length of the steps.
-    reach: f64,
+    pub reach: f64,
     least_variance: f64,
     /// Those of each pair of points.
     terms: Vec<[f64; 3]>,

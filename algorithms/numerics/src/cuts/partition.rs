@@ -15,7 +15,7 @@ use super::{
 use crate::{
     region::Region,
     subproblem::Solution,
-    vector::{add_scaled, column_products, dot, norm},
+    vector::{add_scaled, column_products, distance, dot, norm},
 };
 
 /// A point is tried on another piece if the estimate of the odds for that is above this. The estimate keeps to the pieces'
@@ -211,6 +211,15 @@ impl Partition {
             window: search.window,
             here: values[0],
         }
+    }
+
+    /// The largest jump of the gradient between its pieces, over what their curvature changes it by among the points. It is
+    /// small in a smooth valley, whose floor and walls are likelier as pieces of their own if it is narrow enough.
+    pub fn sharpness(&self) -> f64 {
+        let expansions = Vec::from_iter(self.pieces.iter().map(|piece| piece.expansion(&self.window)));
+        let jumps = expansions.iter().map(|piece| distance(&piece.gradient, &expansions[0].gradient));
+        let bends = expansions.iter().filter_map(|piece| Some(piece.hessian.as_ref()?.norm()));
+        jumps.fold(0.0, f64::max) / (self.window.reach * bends.fold(f64::MIN_POSITIVE, f64::max))
     }
 
     /// The number of its pieces.

@@ -19,8 +19,11 @@ const OPENING: f64 = 3.0;
 /// longer run shows that the kink lies farther on, or that the other variables have moved it.
 const FACTORS: [f64; 4] = [0.5, 0.6, 1.0, 2.0];
 
-/// It ends after this many steps in a row without a gain. Good steps overshoot about every other time.
-const MOST_MISSES: usize = 3;
+/// It ends after this many steps in a row that do not beat the centre. Good steps overshoot about every other time.
+const MOST_MISSES: f64 = 3.0;
+
+/// One that beats the step before it counts as this share of a miss, since the first may have been far too long.
+const RETURNING: f64 = 0.4;
 
 /// How far each variable is thought to be from its kink.
 #[derive(Clone, Debug)]
@@ -28,7 +31,7 @@ pub struct Bisection {
     lengths: Vec<f64>,
     /// The steps since each slope last changed its sign.
     runs: Vec<usize>,
-    misses: usize,
+    misses: f64,
 }
 
 impl Bisection {
@@ -36,9 +39,12 @@ impl Bisection {
     pub fn new([old, new]: [&[f64]; 2], radius: f64) -> Option<Self> {
         let kinks = old.iter().zip(new).filter(|(old, new)| *old * *new < 0.0).count();
         let resized = Vec::from_iter(old.iter().zip(new).map(|(old, new)| old.abs() - new.abs()));
-        (kinks >= LEAST_KINKS && norm(&resized).powi(2) < SAME_SIZE * squared_distance(old, new)).then(|| {
+        // All slopes change their signs at a single kink that outweighs the rest.
+        ((LEAST_KINKS..new.len()).contains(&kinks)
+            && norm(&resized).powi(2) < SAME_SIZE * squared_distance(old, new))
+        .then(|| {
             let length = OPENING * radius / (new.len() as f64).sqrt();
-            Self { lengths: vec![length; new.len()], runs: vec![1; new.len()], misses: 0 }
+            Self { lengths: vec![length; new.len()], runs: vec![1; new.len()], misses: 0.0 }
         })
     }
 
@@ -48,9 +54,10 @@ impl Bisection {
         self.lengths.iter().zip(gradient).map(along).collect()
     }
 
-    /// Takes note of whether a step `has_gained`, and says whether to go on.
-    pub fn goes_on(&mut self, has_gained: bool) -> bool {
-        self.misses = if has_gained { 0 } else { self.misses + 1 };
+    /// Takes note of the merits at the `centre` and `before` and `after` a step, and says whether to go on.
+    pub fn goes_on(&mut self, [centre, before, after]: [f64; 3]) -> bool {
+        let miss = if after < before { RETURNING } else { 1.0 };
+        self.misses = if after < centre { 0.0 } else { self.misses + miss };
         self.misses <= MOST_MISSES
     }
 
@@ -82,7 +89,7 @@ mod tests {
     fn forty_gradients_find_all_kinks_of_a_sum_of_absolute_values() {
         let mut point = Random::new(1).vector(30);
         let gradient = |point: &[f64]| Vec::from_iter(point.iter().map(|x| x.signum()));
-        let mut bisection = Bisection::new([&[1.0; 30], &[-1.0; 30]], 0.1).unwrap();
+        let mut bisection = Bisection::new([&[1.0; 30], &gradient(&point)], 0.1).unwrap();
         for _ in 0..40 {
             let old = gradient(&point);
             yurt_numerics::vector::add_scaled(&mut point, 1.0, &bisection.step(&old));

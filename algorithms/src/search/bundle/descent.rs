@@ -450,15 +450,17 @@ impl Descent {
         let point = prober.evaluate_one(context, &origin, displaced(&origin, &step, &self.cuts.unit))?;
         let Some(point) = point else { return Ok(false) };
         self.cuts.note(point);
-        let [here, there] = [self.centre, point].map(|point| context.history().outputs(point));
-        if !context.space().is_feasible(there) || length < LEAST_STEP * self.least_difference {
+        if !context.space().is_feasible(context.history().outputs(point))
+            || length < LEAST_STEP * self.least_difference
+        {
             return Ok(false);
         }
-        let has_gained = self.penalty.merit(there) < self.penalty.merit(here);
-        if has_gained {
+        let merits =
+            [self.centre, *from, point].map(|point| self.penalty.merit(context.history().outputs(point)));
+        if merits[2] < merits[0] {
             (self.centre, self.radius) = (point, length);
         }
-        Ok(self.bisection.as_mut().is_some_and(|bisection| bisection.goes_on(has_gained))
+        Ok(self.bisection.as_mut().is_some_and(|bisection| bisection.goes_on(merits))
             && self.cut_at(context, prober, point, length)?.is_some())
     }
 

@@ -1,6 +1,7 @@
 //! Steps on a model of several smooth pieces, for as long as the objective's known values show kinks.
 //!
 //! The bundle search pays n calls for each piece. With few variables, the values at hand tell the pieces for nothing.
+//! Where no reason fixes a constant's digits, they were fitted on nonsmooth problems from random starts.
 
 use yurt_core::component::{Context, Result};
 use yurt_numerics::{
@@ -21,7 +22,8 @@ use crate::{
     search::prober::{Prober, has_no_value},
 };
 
-/// With more variables a partition takes tens of milliseconds, and saves few of the bundle search's calls.
+/// With more variables a partition takes tens of milliseconds, and saves few of the bundle search's calls. And
+/// nalgebra's products of larger matrices may round by the processor.
 const MOST_VARIABLES: usize = 5;
 
 /// Fewer than this many groups of n + 1 values fit one quadratic, whatever they are.
@@ -52,6 +54,9 @@ const TRIALS: [usize; 2] = [4, 3];
 const BEGINNING: f64 = 0.9;
 const ENDING: f64 = 0.35;
 const SURE: f64 = 18.0;
+
+/// The least sharpness for their steps, and for the bundle search. A narrow smooth valley has good odds too.
+const SHARP: [f64; 2] = [0.3, 1.0];
 
 /// The first radius is this many times the smooth one, which the kink has shrunk. After a wild step it is the second
 /// number, and it is never above the third.
@@ -125,10 +130,12 @@ impl Piecewise {
         };
         let Some(radius) = radius else { return Ok(Course::Smooth) };
         (self.steps, self.widest) = (self.steps + 1, radius.max(FADING * self.widest));
+        let lost = prober.lost.len();
         let is_spent = self.partition.pieces() as f64 > CROWDED * group(context)
             || self.steps as f64 > LONGEST * group(context);
         self.radius = self.step(context, prober, rounds, surrogate, radius)?.filter(|_| !is_spent);
-        if self.radius.is_none() && self.is_sure() {
+        // The smooth steps know how to keep out of a region that fails, and the bundle search does not.
+        if self.radius.is_none() && self.is_sure() && prober.lost.len() == lost {
             radii.reset(HANDOVER * self.widest);
             return Ok(Course::Stalled);
         }
@@ -137,7 +144,7 @@ impl Piecewise {
 
     /// Whether the latest partition leaves no doubt of a kink.
     pub fn is_sure(&self) -> bool {
-        self.partition.evidence > SURE
+        self.partition.evidence > SURE && self.partition.sharpness() > SHARP[1]
     }
 
     /// Tests for a kink, if that is due.
@@ -160,14 +167,14 @@ impl Piecewise {
         // The bits of numbers that are not negative are in their order.
         near.sort_by_cached_key(|(_, step)| self.partition.length(step).to_bits());
         let recent = history.len().saturating_sub(RECENT * (models.unit.len() + 1));
-        let is_sure = |point: usize| point >= recent || point == models.centre;
-        let sure = near.iter().filter(|(point, _)| is_sure(*point)).count();
-        let mut room = sure..(POINTS[0] * group(context) + POINTS[1]) as usize;
-        near.retain(|(point, _)| is_sure(*point) || room.next().is_some());
+        let is_kept = |point: usize| point >= recent || point == models.centre;
+        let kept = near.iter().filter(|(point, _)| is_kept(*point)).count();
+        let mut room = kept..(POINTS[0] * group(context) + POINTS[1]) as usize;
+        near.retain(|(point, _)| is_kept(*point) || room.next().is_some());
         let (points, steps): (Vec<_>, Vec<_>) = near.into_iter().unzip();
         let values = Vec::from_iter(points.iter().map(|&point| history.outputs(point)[0]));
         self.partition = self.partition.renew(&points, &steps, &values, trials, || context.uniform());
-        self.partition.evidence
+        if self.partition.sharpness() < SHARP[0] { 0.0 } else { self.partition.evidence }
     }
 
     /// The best step within `radius` by the objective's pieces and the rows' smooth models. The penalty adapts to it.
