@@ -38,7 +38,7 @@ fn a_study_with_several_starts_keeps_its_runs() {
     sandbox.yurt("compare study.yaml --output study").exits(0);
     assert_eq!(histories(), rows);
     // A study compares the algorithms of one version, so a later one makes runs of its own beside the stored ones.
-    assert_eq!(folders() == before, yurt::VERSION == "0.1.0");
+    assert_ne!(folders(), before);
     before.iter().for_each(|folder| _ = sandbox.yurt(&format!("report study/{folder}")).exits(0));
 }
 

@@ -53,9 +53,13 @@ impl Stored {
         self.options = self.options.replace(name, &format!("{name}.yaml"));
     }
 
-    /// Resumes it with a larger budget, and tells whether it went on as release 0.1 did, in the same segment.
+    /// Resumes it with a larger budget, and tells whether it went on as release 0.1 did. The record then only says
+    /// which calls this version made.
     fn keeps_its_path(&self) -> bool {
-        let segments = self.segments();
+        let mut segments = self.segments();
+        let mut own = segments.last().unwrap().clone();
+        (own["first_call"], own["version"]) = ((STORED + 1).into(), yurt::VERSION.into());
+        segments.push(own);
         self.resume(CONTINUED);
         self.segments() == segments
             && self.history() == self.sandbox.rows(&format!("{}.continued.csv", self.name))
@@ -148,8 +152,7 @@ fn a_study_keeps_its_runs() {
     assert_has(&sandbox.yurt("compare study.yaml --output study").exits(0).stdout, &["mads-pip", "log-dfl"]);
     assert_eq!(histories(), stored);
     // A study compares the algorithms of one version, so a later one makes runs of its own beside the stored ones.
-    // So does any for `log-dfl`, whose stored settings are not its paper's.
-    assert_eq!(sandbox.calls().len(), if env!("CARGO_PKG_VERSION") == "0.1.0" { 15 } else { 30 });
+    assert_eq!(sandbox.calls().len(), 30);
     for folder in &folders {
         sandbox.yurt(&format!("report {folder}")).exits(0);
     }
