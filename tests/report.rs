@@ -25,6 +25,26 @@ fn the_page_shows_the_result_and_whatever_the_components_publish() {
 }
 
 #[test]
+fn the_answer_comes_before_the_workings_of_the_algorithm() {
+    let sandbox = Sandbox::with_problem(&(sphere_formula(2) + "constraints: [x1 + x2 <= -1]"));
+    sandbox.solve("--max-evaluations 20 --output run");
+    let page = report(&sandbox, "run");
+    let places = ["point", "constraints", "progress", "parameters"]
+        .map(|section| page.find(&format!("id=\"{section}\"")).unwrap());
+    assert!(places.is_sorted(), "{places:?}");
+}
+
+#[test]
+fn only_an_exact_problem_has_a_column_of_multipliers() {
+    for is_random in [false, true] {
+        let rest = format!("constraints: [x1 <= -1]\nstochastic: {is_random}");
+        let sandbox = Sandbox::with_problem(&(sphere_formula(1) + &rest));
+        sandbox.solve("--max-evaluations 60 --output run");
+        assert_eq!(report(&sandbox, "run").contains("Multiplier"), !is_random);
+    }
+}
+
+#[test]
 fn a_folder_of_the_first_format_gets_a_page_and_any_other_folder_an_error() {
     let sandbox = Sandbox::new();
     copy_folder(&checkout().join("tests/fixtures/format-1/run"), &sandbox.path("old"));

@@ -84,8 +84,8 @@ impl<'a> Front<'a> {
         let all = table(&headings[1..], self.shown.iter().map(|point| self.cells(point)));
         section("front", "Front")
             .child(note(
-                "No feasible call beats a point of the front in one objective without losing in another. The knee is the \
-                 best compromise.",
+                "No feasible call beats a point of the front in one objective without losing in another. The knee is a \
+                 suggested compromise.",
             ))
             .child(note(self.senses()))
             .child(table(&headings, rows))

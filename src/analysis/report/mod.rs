@@ -64,21 +64,22 @@ pub(crate) fn write(folder: &Path) -> Result<PathBuf, Error> {
     // A front takes the place of the one best point.
     let has_point = solution.best.is_some() && front.is_none();
     let figures = figures::read(folder);
+    // The answer comes first, then how the run went, and last the workings of the algorithm.
     let sections = [
         Some(headline(&solution, &story, &state)),
         solution.fit.as_ref().map(|own| fit::of(own, &solution)),
         front.as_ref().map(Front::section),
         front.as_ref().filter(|_| !problem.stochastic).map(|front| front.progress(&story)),
         point::choices(&solution).filter(|_| has_point),
-        has_point
-            .then(|| if problem.stochastic { samples::of(&solution, &figures) } else { progress(&plotter) }),
-        parameters(plotter.figures(&figures)).filter(|_| front.is_none()),
-        // No single call of a random simulator is an improvement or an optimum.
-        (has_point && !problem.stochastic).then(|| components(&story)),
         has_point.then(|| point::variables(&solution)),
         point::constraints(&solution).filter(|_| has_point),
         optima::list(&solution, &figures).filter(|_| front.is_none() && !problem.stochastic),
+        has_point
+            .then(|| if problem.stochastic { samples::of(&solution, &figures) } else { progress(&plotter) }),
         Some(failures(&plotter)),
+        // No single call of a random simulator is an improvement or an optimum.
+        (has_point && !problem.stochastic).then(|| components(&story)),
+        parameters(plotter.figures(&figures)).filter(|_| front.is_none()),
         algorithms(&manifest.segments),
     ];
     let title = if problem.name.trim().is_empty() { "Run" } else { &problem.name };
@@ -95,14 +96,14 @@ fn subtitle(solution: &Solution, segment: Option<&Segment>) -> String {
         0 => "Minimizing".to_owned(),
         count => format!("Trading off {count} objectives"),
     };
-    let (variables, constraints) = (counted(solution.x.len(), "variable"), solution.constraints.len());
+    let variables = counted(solution.x.len(), "variable");
+    let constraints = match solution.constraints.len() {
+        0 => String::new(),
+        count => format!(" under {}", counted(count, "constraint")),
+    };
     let algorithm =
         segment.map(|segment| format!(", with the algorithm {}", page::name(&segment.algorithm_name)));
-    format!(
-        "{verb} over {variables} under {}{}.",
-        counted(constraints, "constraint"),
-        algorithm.unwrap_or_default()
-    )
+    format!("{verb} over {variables}{constraints}{}.", algorithm.unwrap_or_default())
 }
 
 fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
@@ -142,8 +143,7 @@ fn headline(solution: &Solution, story: &Story<'_>, state: &str) -> Element {
                 .iter()
                 .map(|one| format!("The objective is decided by the scenario {}.", one_line(one, 200))),
         )
-        .chain(random_text::of_front(solution))
-        .chain(optimality_text::polishing(solution));
+        .chain(random_text::of_front(solution));
     element("section")
         .with("id", "summary")
         .children(parts)

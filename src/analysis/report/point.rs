@@ -82,7 +82,9 @@ pub(super) fn constraints(solution: &Solution) -> Option<Element> {
     let mut constraints: Vec<&ConstraintResult> = solution.constraints.iter().collect();
     constraints.sort_by_key(|constraint| (constraint.holds, !constraint.active));
     let has_scenarios = constraints.iter().any(|constraint| constraint.scenario.is_some());
-    let mut headings = vec!["Constraint", "State", "Slack", "Multiplier", ""];
+    let has_multipliers = !solution.problem.stochastic;
+    let mut headings = vec!["Constraint", "State", "Slack"];
+    headings.extend(["Multiplier", ""].into_iter().filter(|_| has_multipliers));
     headings.splice(2..2, has_scenarios.then_some("Worst scenario"));
     let rows = constraints.iter().take(MOST_ROWS).map(|constraint| {
         let state = match (constraint.holds, constraint.active) {
@@ -100,18 +102,20 @@ pub(super) fn constraints(solution: &Solution) -> Option<Element> {
         } else {
             with_error(constraint.slack, constraint.slack_error, 4)
         });
-        let mut row = vec![
-            Cell::text(&constraint.name),
-            Cell::Other(state),
-            slack,
-            Cell::number(multiplier),
-            Cell::text(optimality_text::price(solution, constraint)),
-        ];
+        let mut row = vec![Cell::text(&constraint.name), Cell::Other(state), slack];
+        if has_multipliers {
+            row.extend([Cell::number(multiplier), Cell::text(optimality_text::price(solution, constraint))]);
+        }
         row.splice(2..2, has_scenarios.then(|| Cell::text(constraint.scenario.as_deref().unwrap_or("–"))));
         row
     });
-    let explanation = "The slack is the distance to the nearer limit. A multiplier estimates what the objective gains \
-                       for each unit by which that limit is relaxed, or an equality's right side rises.";
+    let explanation = if has_multipliers {
+        "The slack is the distance to the nearer limit. A multiplier estimates what the objective gains for each unit by \
+         which that limit is relaxed, or an equality's right side rises."
+    } else {
+        "The slack is the distance of the mean from the nearer limit. An active inequality keeps a margin, without which \
+         the calls could not show that it holds."
+    };
     Some(
         section("constraints", "Constraints")
             .children([note(explanation), table(&headings, rows)])
