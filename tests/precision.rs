@@ -33,8 +33,11 @@ fn a_run_that_polished_suggests_it_and_a_replay_stops_where_the_run_did() {
     let sandbox = Sandbox::with_problem(BEAM);
     assert_has(
         &sandbox.yurt("solve problem.yaml -n 1000").exits(0).stdout,
-        &["gained less than 0.1%", "--precision 1e-3"],
+        &["gained less than 0.1%", "--precision 1e-3", "stops at the first local optimum"],
     );
+    // A precision that is never reached is not suggested either.
+    let summary = sandbox.yurt("solve problem.yaml -a mads-pip-qms --precision 1e-300").exits(0).stdout;
+    assert!(summary.contains("has converged") && !summary.contains("--precision"), "{summary}");
     sandbox.write("problem.yaml", &format!("{BEAM}stop: {{precision: 1e-3}}"));
     assert!(!sandbox.yurt("solve problem.yaml").exits(0).stdout.contains("--precision"));
     let unbroken = sandbox.solve("");

@@ -40,6 +40,31 @@ fn a_stall_is_stuck_in_the_json_the_summary_and_the_page() {
 }
 
 #[test]
+fn convergence_is_told_in_plain_words_once_and_points_to_a_budget() {
+    let sandbox = Sandbox::with_problem(OBLIQUE);
+    let (plain, advice) = ("the search has converged", "A very different design may be better");
+    let summary = |options: &str| sandbox.yurt(&format!("solve problem.yaml {options}")).exits(0).stdout;
+    assert_has(&summary("--output run"), &[&format!("evaluations: {plain}"), advice]);
+    sandbox.yurt("report run").exits(0);
+    for text in [sandbox.read("run/report.html"), summary("--output run --resume")] {
+        assert_eq!(text.matches(plain).count(), 1, "{text}");
+    }
+    assert_has(&summary("--precision 1e-3"), &[advice, "and no precision"]);
+    assert!(!summary("--precision 1e-3 -n 200").contains(advice));
+}
+
+#[test]
+fn a_run_that_is_cut_short_while_it_gains_blames_no_kink() {
+    let sandbox = Sandbox::with_problem("variables: [{name: x, start: 9}]\nminimize: 1 + x^2");
+    sandbox.write("compass.yaml", COMPASS);
+    let summary = |budget: usize| {
+        sandbox.yurt(&format!("solve problem.yaml -a compass.yaml -n {budget}")).exits(0).stdout
+    };
+    assert_has(&summary(3), &["is not known: the objective was still improving at call 3 of 3."]);
+    assert!(!summary(1).contains("still improving"));
+}
+
+#[test]
 fn an_infeasible_end_is_stuck() {
     let sandbox =
         Sandbox::with_problem("variables: [{name: x, start: 3}]\nminimize: x\nconstraints: [x^2 <= -1]");

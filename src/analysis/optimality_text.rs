@@ -1,7 +1,7 @@
 //! The optimality report in words, for the summary and the run's page.
 
 use yurt_algorithms::optimality::Finding;
-use yurt_core::{Record, StopCode};
+use yurt_core::{Record, Stop, StopCode, Variable};
 
 use crate::{
     run::{ConstraintResult, Solution},
@@ -18,6 +18,9 @@ const NOTABLE_ERROR: f64 = 0.02;
 const SUGGESTED_PRECISION: f64 = 1e-3;
 const POLISHING_CALLS: usize = 100;
 
+/// A run that is cut short was still improving if it gained that precision within this last share of its calls.
+const LATE_SHARE: f64 = 0.1;
+
 /// What an active constraint costs, or why that is not known. A reason that holds for all is left to the [`verdict`].
 pub(crate) fn price(solution: &Solution, constraint: &ConstraintResult) -> String {
     let Some((multiplier, error)) = constraint.multiplier.zip(constraint.multiplier_error) else {
@@ -25,7 +28,7 @@ pub(crate) fn price(solution: &Solution, constraint: &ConstraintResult) -> Strin
             .reason
             .as_ref()
             .filter(|_| solution.optimality.reason.is_none() && !constraint.pass_or_fail);
-        return reason.map_or(String::new(), |reason| format!("no multiplier: {reason}"));
+        return reason.map_or(String::new(), |reason| format!("what it costs is not known: {reason}"));
     };
     if !constraint.active {
         return String::new();
@@ -59,28 +62,70 @@ pub(crate) fn verdict(solution: &Solution) -> String {
         ),
         _ => format!(
             "Whether the best point is a local optimum is not known: {}.",
-            report.reason.as_deref().unwrap_or("the steps were too coarse, or left out a variable")
+            // Unfinished work looks like a kink to the estimates, so their reason would mislead.
+            still_improving(solution)
+                .as_deref()
+                .or(report.reason.as_deref())
+                .unwrap_or("the steps were too coarse, or left out a variable")
         ),
     }
 }
 
-/// A note that points to `stop.precision`, after a run that spent most of its calls on the last digits.
-pub(crate) fn polishing(solution: &Solution) -> Option<String> {
-    (!solution.problem.has_front() && !solution.problem.stochastic).then_some(())?;
-    let ran_its_course =
-        matches!(solution.stop.code, StopCode::Converged | StopCode::MaxEvaluations | StopCode::Exhausted);
+/// The number of the first call within [`SUGGESTED_PRECISION`] of the best objective, and how many calls came later.
+fn arrival(solution: &Solution) -> Option<(usize, usize)> {
     let is_near = |record: &&Record| {
         record.feasible
             && (record.objective() - solution.objective).abs()
-                < SUGGESTED_PRECISION * solution.objective.abs()
+                <= SUGGESTED_PRECISION * solution.objective.abs()
     };
-    let call = solution.history.iter().find(is_near).filter(|_| ran_its_course)?.call.number;
-    let later = solution.history.iter().filter(|record| record.call.number > call).count();
-    (later > call.max(POLISHING_CALLS)).then(|| {
+    let call = solution.history.iter().find(is_near)?.call.number;
+    Some((call, solution.history.iter().filter(|record| record.call.number > call).count()))
+}
+
+/// Says so if the run was cut short soon after a gain.
+fn still_improving(solution: &Solution) -> Option<String> {
+    let is_cut_short =
+        matches!(solution.stop.code, StopCode::MaxEvaluations | StopCode::MaxSeconds | StopCode::Interrupted);
+    let (call, later) = arrival(solution)?;
+    let all = call + later;
+    // The first call has improved on nothing.
+    (is_cut_short && call > 1 && later as f64 <= LATE_SHARE * all as f64)
+        .then(|| format!("the objective was still improving at call {call} of {all}"))
+}
+
+/// Notes on the stop rules that would spend fewer calls, or more, than these `rules` did.
+pub(crate) fn advice(solution: &Solution, rules: &Stop) -> Vec<String> {
+    if solution.problem.has_front() || solution.problem.stochastic {
+        return Vec::new();
+    }
+    polishing(solution, rules).into_iter().chain(other_optima(solution, rules)).collect()
+}
+
+/// Points to `stop.precision`, after a run without it that spent most of its calls on the last digits.
+fn polishing(solution: &Solution, rules: &Stop) -> Option<String> {
+    let ran_its_course =
+        matches!(solution.stop.code, StopCode::Converged | StopCode::MaxEvaluations | StopCode::Exhausted);
+    let (call, later) = arrival(solution).filter(|_| ran_its_course && rules.precision.is_none())?;
+    // No share of an objective of 0 can be reached.
+    (later > call.max(POLISHING_CALLS) && solution.objective != 0.0).then(|| {
         format!(
-            "The last {} gained less than 0.1%. `stop: {{precision: {SUGGESTED_PRECISION:e}}}` or --precision \
-             {SUGGESTED_PRECISION:e} ends a run at such a point.",
+            "The last {} gained less than 0.1%. --precision {SUGGESTED_PRECISION:e} can save such calls, but \
+             stops at the first local optimum.",
             counted(later, "call")
+        )
+    })
+}
+
+/// Points to a budget, after a run without one that ended at a local optimum.
+fn other_optima(solution: &Solution, rules: &Stop) -> Option<String> {
+    let is_local = matches!(solution.stop.code, StopCode::Converged | StopCode::Precision);
+    let has_budget = rules.max_evaluations.is_some() || rules.max_seconds.is_some();
+    let has_range = |variable: &Variable| variable.choices.is_none() && variable.lower < variable.upper;
+    (is_local && !has_budget && solution.problem.variables.iter().any(has_range)).then(|| {
+        format!(
+            "A very different design may be better. The default algorithm looks for one if you give \
+             --max-evaluations{}.",
+            if rules.precision.is_some() { " and no precision" } else { "" }
         )
     })
 }

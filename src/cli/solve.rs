@@ -117,12 +117,13 @@ pub(super) fn run(arguments: Arguments, hide_progress: bool) -> Result<u8, Error
         solver = solver.observer(progress);
     }
 
+    let rules = solver.settings.options.stop.clone();
     let solution = solver.run()?;
     if arguments.json {
         summary::failures(&solution).lines().for_each(|line| tracing::info!("{line}"));
         print(&format!("{:#}\n", serde_json::json!(solution)))?;
     } else {
-        print(&summary::of(&solution))?;
+        print(&summary::of(&solution, &rules))?;
     }
     Ok(match solution.stop.code {
         StopCode::Interrupted => status::INTERRUPTED,

@@ -1,6 +1,6 @@
 //! The result of a run, for a person.
 
-use yurt_core::{Sense, StopCode, Values};
+use yurt_core::{Sense, Stop, StopCode, Values};
 
 use crate::{
     analysis::{choices_text, front_text, optimality_text, random_text},
@@ -23,7 +23,8 @@ const MOST_CHOICES: usize = 8;
 /// The most curves of a fit that get a line.
 const MOST_CURVES: usize = 6;
 
-pub(super) fn of(solution: &Solution) -> String {
+/// The summary of a run under these stop `rules`.
+pub(super) fn of(solution: &Solution, rules: &Stop) -> String {
     let mut text = if solution.front.is_empty() { best(solution) } else { front_text::summary(solution) };
     text.extend(random_text::of_front(solution).map(|note| note + "\n"));
     text += &format!(
@@ -32,7 +33,7 @@ pub(super) fn of(solution: &Solution) -> String {
         solution.stop.message
     );
     text += &runaway(solution).unwrap_or_default();
-    text += &optimality_text::polishing(solution).map_or(String::new(), |note| note + "\n");
+    text.extend(optimality_text::advice(solution, rules).into_iter().map(|note| note + "\n"));
     text += &failures(solution);
     text += &optimality_text::skipped(solution).map_or(String::new(), |note| note + "\n");
     if let Some(folder) = &solution.folder {

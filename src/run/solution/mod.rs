@@ -91,7 +91,7 @@ impl Solution {
             true => super::assessment::assess(&problem, &[], None),
             false => super::assessment::assess(&problem, &history, record),
         };
-        let stop = stuck(&ending, &optimality).unwrap_or_else(|| ending.clone());
+        let stop = judged(&ending, &optimality, &problem);
         let calls = || history.iter().filter(|record| record.call.number > 0);
         let is_skipped = skipped_calls(&problem, &history);
         let mut solution = Self {
@@ -143,7 +143,7 @@ impl Solution {
         if let Some((optimality, estimates)) =
             assess_by_pieces(&self.problem, &self.history, best, formulas, outputs)
         {
-            self.stop = stuck(&self.ending, &optimality).unwrap_or_else(|| self.ending.clone());
+            self.stop = judged(&self.ending, &optimality, &self.problem);
             self.constraints =
                 ConstraintResult::all(&self.problem, Some(&self.history[best]), &estimates, None);
             self.optimality = optimality;
@@ -228,22 +228,29 @@ impl Solution {
     }
 }
 
-/// The reason that takes the place of an algorithm's own, if its steps have run out short of an optimum.
-fn stuck(stop: &StopReason, optimality: &Optimality) -> Option<StopReason> {
-    let cause = &stop.message;
-    let message = match (stop.code, optimality.verdict, optimality.gain) {
-        (StopCode::Converged, Finding::Infeasible, _) => format!(
-            "the search is stuck where a constraint is broken ({cause}). Check that the constraints can all be met, \
-             then try another start, or `auto` with a budget, which it spends on restarts"
+/// An algorithm's reason to `stop`, with what it means for the user first: its steps may have run out short of an optimum.
+fn judged(stop: &StopReason, optimality: &Optimality, problem: &Problem) -> StopReason {
+    let (code, meaning) = match (stop.code, optimality.verdict, optimality.gain) {
+        (StopCode::Converged, Finding::Infeasible, _) => (
+            StopCode::Stuck,
+            "the search is stuck where a constraint is broken. Check that the constraints can all be met, then try \
+             another start, or `auto` with a budget, which it spends on restarts"
+                .to_owned(),
         ),
-        (StopCode::Converged | StopCode::Exhausted, _, Some(gain)) => format!(
-            "the search is stuck where the objective can still gain at least {} ({cause}). Try again from this point, \
-             with bounds that show each variable's range, or with `auto` and a budget, which it spends on restarts",
-            rounded(gain, 2)
+        (StopCode::Converged | StopCode::Exhausted, _, Some(gain)) => (
+            StopCode::Stuck,
+            format!(
+                "the search is stuck where the objective can still gain at least {}. Try again from this point, with \
+                 bounds that show each variable's range, or with `auto` and a budget, which it spends on restarts",
+                rounded(gain, 2)
+            ),
         ),
-        _ => return None,
+        (StopCode::Converged, ..) if !problem.has_front() => {
+            (StopCode::Converged, "the search has converged, and finds no better point nearby".to_owned())
+        }
+        _ => return stop.clone(),
     };
-    Some(StopReason::new(StopCode::Stuck, message))
+    StopReason::new(code, format!("{meaning}. In the algorithm's terms, {}", stop.message))
 }
 
 /// A variable's `value` in full, or its label.
