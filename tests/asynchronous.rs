@@ -203,7 +203,10 @@ fn a_stored_run_goes_on_in_its_order_even_after_a_torn_row() {
     sandbox.write("run/history.csv", &(sandbox.read("run/history.csv") + "31,0.5"));
     assert_eq!(sandbox.solve("-n 45 --output run --resume")["evaluations"], 45);
     assert!(sandbox.table("run/history.csv").starts_with(&stored));
-    assert_eq!((sandbox.calls().len(), segments(&sandbox)), (15, 1));
+    assert_eq!((sandbox.calls().len(), segments(&sandbox)), (15, 2));
+    // The second segment only records the version: it is given no calls, so all 30 were replayed on their path.
+    let own = &manifest(&sandbox)["segments"][1];
+    assert_eq!((&own["given"], &own["version"]), (&0.into(), &yurt::VERSION.into()));
     sandbox.yurt("report run").exits(0);
 }
 
@@ -211,6 +214,8 @@ fn a_stored_run_goes_on_in_its_order_even_after_a_torn_row() {
 fn a_sorted_history_or_a_change_to_rounds_repeats_no_call() {
     for is_sorted in [true, false] {
         let sandbox = fixture();
+        // Another version would be named as the likelier cause.
+        sandbox.edit("run/run.json", "0.1.0", yurt::VERSION);
         if is_sorted {
             let text = sandbox.read("run/history.csv");
             let mut lines = Vec::from_iter(text.lines());
