@@ -96,7 +96,7 @@ fn main() {
 
     let headings: String = Kind::ALL.iter().map(|kind| format!("{:>12}", kind.key())).collect();
     println!("The time for an evaluation when all is linked, and what it adds to load a component");
-    println!("{:<22}{:>12}{headings}{:>12}", "", "linked", "all five");
+    println!("{:<22}{:>12}{headings}{:>12}", "", "linked", "all");
     let scratch = tempfile::tempdir().unwrap();
     for dimension in [4, 10, 30] {
         let path = scratch.path().join("problem.yaml");
