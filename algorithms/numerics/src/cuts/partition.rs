@@ -163,6 +163,9 @@ pub struct Partition {
     here: f64,
     /// The logarithm of its odds against a single piece.
     pub evidence: f64,
+    /// The largest jump of the gradient between its pieces, over what their curvature changes it by among the points. It is
+    /// small in a smooth valley, whose floor and walls are likelier as pieces of their own if it is narrow enough.
+    pub sharpness: f64,
 }
 
 impl Partition {
@@ -200,26 +203,19 @@ impl Partition {
             }
         }
         best.sort_by_key(|members| members.trailing_zeros());
+        let pieces = Vec::from_iter(best.iter().map(|&members| search.piece(members)));
         Self {
             clusters: best
                 .iter()
                 .map(|&members| indices(members).map(|index| points[index]).collect())
                 .collect(),
-            pieces: best.iter().map(|&members| search.piece(members)).collect(),
+            sharpness: sharpness(&pieces, &search.window),
+            pieces,
             evidence: search.log_odds(&best) - search.log_odds(&[search.window.all()]),
             shape: Some(search.shape),
             window: search.window,
             here: values[0],
         }
-    }
-
-    /// The largest jump of the gradient between its pieces, over what their curvature changes it by among the points. It is
-    /// small in a smooth valley, whose floor and walls are likelier as pieces of their own if it is narrow enough.
-    pub fn sharpness(&self) -> f64 {
-        let expansions = Vec::from_iter(self.pieces.iter().map(|piece| piece.expansion(&self.window)));
-        let jumps = expansions.iter().map(|piece| distance(&piece.gradient, &expansions[0].gradient));
-        let bends = expansions.iter().filter_map(|piece| Some(piece.hessian.as_ref()?.norm()));
-        jumps.fold(0.0, f64::max) / (self.window.reach * bends.fold(f64::MIN_POSITIVE, f64::max))
     }
 
     /// The number of its pieces.
@@ -263,6 +259,13 @@ impl Partition {
         program.pieces[0] = self.expansions(Some(&trial.step));
         program.solve(region, self.shape.as_ref(), &trial.multipliers).0
     }
+}
+
+fn sharpness(pieces: &[Cluster], window: &Window) -> f64 {
+    let expansions = Vec::from_iter(pieces.iter().map(|piece| piece.expansion(window)));
+    let jumps = expansions.iter().map(|piece| distance(&piece.gradient, &expansions[0].gradient));
+    let bends = expansions.iter().filter_map(|piece| Some(piece.hessian.as_ref()?.norm()));
+    jumps.fold(0.0, f64::max) / (window.reach * bends.fold(f64::MIN_POSITIVE, f64::max))
 }
 
 #[cfg(test)]

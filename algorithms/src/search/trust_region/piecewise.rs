@@ -144,7 +144,7 @@ impl Piecewise {
 
     /// Whether the latest partition leaves no doubt of a kink.
     pub fn is_sure(&self) -> bool {
-        self.partition.evidence > SURE && self.partition.sharpness() > SHARP[1]
+        self.partition.evidence > SURE && self.partition.sharpness > SHARP[1]
     }
 
     /// Tests for a kink, if that is due.
@@ -174,7 +174,7 @@ impl Piecewise {
         let (points, steps): (Vec<_>, Vec<_>) = near.into_iter().unzip();
         let values = Vec::from_iter(points.iter().map(|&point| history.outputs(point)[0]));
         self.partition = self.partition.renew(&points, &steps, &values, trials, || context.uniform());
-        if self.partition.sharpness() < SHARP[0] { 0.0 } else { self.partition.evidence }
+        if self.partition.sharpness < SHARP[0] { 0.0 } else { self.partition.evidence }
     }
 
     /// The best step within `radius` by the objective's pieces and the rows' smooth models. The penalty adapts to it.
