@@ -1,6 +1,7 @@
 //! The part of the space that is explored.
 
 use yurt_core::component::{History, Space};
+use yurt_numerics::vector::{norm, scaled_difference};
 
 use crate::search::scales::has_box;
 
@@ -39,7 +40,7 @@ impl Cube {
     /// The distance in the cube between two `points` of the `history`.
     pub fn distance(&self, history: History<'_>, points: [usize; 2]) -> f64 {
         let [a, b] = points.map(|point| history.point(point));
-        a.iter().zip(b).zip(&self.width).map(|((a, b), width)| ((a - b) / width).powi(2)).sum::<f64>().sqrt()
+        norm(&scaled_difference(a, b, &self.width))
     }
 
     /// The point of the space at a `place` in the cube, on the grids of the stepped variables.
